@@ -1,0 +1,1 @@
+"""The `dolfin-dem` command: each module parses, calls the library and reports."""

@@ -1,0 +1,1 @@
+"""What every stage stands on: errors, messages, limits, MPI and the FEniCS stack."""

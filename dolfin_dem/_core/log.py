@@ -1,0 +1,64 @@
+"""Messages for the user, through the `dolfin_dem` logger, from rank 0 only."""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from . import ranks
+
+logger = logging.getLogger("dolfin_dem")
+seconds: defaultdict[str, float] = defaultdict(float)
+"""Time spent so far in each `stage`, less the stages nested in it."""
+
+_PATIENCE = 5.0
+_hushed = ContextVar("hushed", default=False)
+_last_heard = time.monotonic()
+
+
+def note(message: str) -> None:
+    """Say what was done or assumed."""
+    _say(logging.INFO, message)
+
+
+def warn(message: str) -> None:
+    """Say what the user should check."""
+    _say(logging.WARNING, message)
+
+
+def progress(message: str) -> None:
+    """Say what is going on, but only after some seconds of silence."""
+    if time.monotonic() - _last_heard > _PATIENCE:
+        _say(logging.INFO, f"... {message}", transient=True)
+
+
+@contextmanager
+def stage(name: str) -> Iterator[None]:
+    """Charge the time inside to `name`."""
+    if _hushed.get():
+        yield
+        return
+    progress(name)
+    start, charged = time.perf_counter(), sum(seconds.values())
+    yield
+    nested = sum(seconds.values()) - charged
+    seconds[name] += time.perf_counter() - start - nested
+
+
+@contextmanager
+def hushed() -> Iterator[None]:
+    """Drop the messages and stages of trial fits."""
+    token = _hushed.set(True)
+    try:
+        yield
+    finally:
+        _hushed.reset(token)
+
+
+def _say(level: int, message: str, transient: bool = False) -> None:
+    global _last_heard
+    if not _hushed.get() and ranks.rank() == 0:
+        _last_heard = time.monotonic()
+        logger.log(level, message, extra={"transient": transient})

@@ -1,0 +1,109 @@
+"""MPI: who works, and how one rank's failure becomes everyone's.
+
+Without a launcher nothing here loads MPI, so the raster commands run where it is absent.
+"""
+
+import os
+import pickle
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from .errors import DemError
+from .stack import load_mpi
+
+_LAUNCHER_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "PMIX_RANK")
+_alone = ContextVar("alone", default=False)
+
+
+def communicator() -> Any:
+    """The ranks that share the current job: all of them, or only this one inside `alone`."""
+    mpi = load_mpi()
+    return mpi.COMM_SELF if _alone.get() else mpi.COMM_WORLD
+
+
+def size() -> int:
+    """How many ranks share the current job."""
+    launched = "mpi4py.MPI" in sys.modules or any(v in os.environ for v in _LAUNCHER_VARIABLES)
+    return communicator().size if launched else 1
+
+
+def rank() -> int:
+    """This rank's number within the current job."""
+    return communicator().rank if size() > 1 else 0
+
+
+def share_of(count: int) -> slice:
+    """This rank's contiguous part of `count` items."""
+    return slice(count * rank() // size(), count * (rank() + 1) // size())
+
+
+def gathered[T](value: T) -> list[T]:
+    """Every rank's value, in rank order. Collective."""
+    return _exchange().allgather(value) if size() > 1 else [value]
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Make the collective calls inside involve this rank only."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Run rank-local work; if it raises on any rank, raise on all. Collective."""
+    failure = None
+    try:
+        with alone():
+            yield
+    except Exception as error:
+        failure = error
+    failures = gathered(_portable(failure))
+    if failure is not None:
+        raise failure
+    for other in failures:
+        if other is not None:
+            raise other
+
+
+def only_root[T](work: Callable[[], T]) -> T | None:
+    """Run `work` on rank 0, where the result stays. Its error reaches all. Collective."""
+    is_root = rank() == 0
+    with together():
+        return work() if is_root else None
+
+
+def from_root[T](work: Callable[[], T]) -> T:
+    """Run `work` on rank 0 and give every rank its result or its error. Collective."""
+    result: Any = only_root(work)
+    return _exchange().bcast(result) if size() > 1 else result
+
+
+def spread[T, R](work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """Map `work` over `items`, each on one rank; all get the results in order. Collective."""
+    tasks = list(items)
+    ranks, mine = size(), tasks[rank() :: size()]
+    with together():
+        results = [work(task) for task in mine]
+    parts = gathered(results)
+    return [parts[i % ranks][i // ranks] for i in range(len(tasks))]
+
+
+def _exchange() -> Any:
+    """The communicator, sending arrays without copies and past MPI's 2 GB message limit."""
+    from mpi4py.util import pkl5
+
+    return pkl5.Intracomm(communicator())
+
+
+def _portable(error: Exception | None) -> Exception | None:
+    try:
+        return pickle.loads(pickle.dumps(error))
+    except Exception:
+        return DemError(f"{type(error).__name__}: {error}")

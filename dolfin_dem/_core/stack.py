@@ -1,0 +1,38 @@
+"""Loading MPI, PETSc and DOLFINx in the order they need, or saying how to get them."""
+
+import os
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from .errors import DemError
+
+HOW_TO_INSTALL = (
+    "On Linux x86_64, run `pip install '.[fenics]'` in the dolfin-dem checkout; "
+    "elsewhere, `conda install -c conda-forge fenics-dolfinx=0.11`."
+)
+
+
+@cache
+def load_mpi() -> Any:
+    """Start MPI, which must come before PETSc, and return `mpi4py.MPI`."""
+    if find_spec("dolfinx_solver"):
+        # The wheel's UCX aborts while probing the network devices of some cloud hosts.
+        os.environ.setdefault("UCX_TLS", "self,sm,tcp")
+        _require("dolfinx_solver", "DOLFINx")
+    return _require("mpi4py.MPI", "MPI (mpi4py, which comes with DOLFINx)")
+
+
+def load_fenics() -> None:
+    """Make `dolfinx`, `petsc4py` and `ufl` safe to import."""
+    load_mpi()
+    _require("petsc4py.PETSc", "PETSc (petsc4py, which comes with DOLFINx)")
+    _require("dolfinx", "DOLFINx")
+
+
+def _require(module: str, name: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise DemError(f"{name} is needed and did not load ({error}). {HOW_TO_INSTALL}") from error

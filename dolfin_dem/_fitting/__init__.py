@@ -1,0 +1,1 @@
+"""From a `Survey` to a `Surface`: choosing a method, running it and judging the result."""

@@ -1,0 +1,1 @@
+"""A `Survey` to a `Mesh` that holds its points and lines."""

@@ -1,0 +1,1 @@
+"""A model, discretised and solved with DOLFINx and PETSc."""

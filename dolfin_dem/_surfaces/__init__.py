@@ -1,0 +1,1 @@
+"""The `Surface` that every method returns, and its representations."""

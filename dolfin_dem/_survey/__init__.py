@@ -1,0 +1,1 @@
+"""Measurements and grids as plain arrays, with no finite elements in sight."""

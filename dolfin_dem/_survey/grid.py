@@ -1,0 +1,129 @@
+"""North-up grids of cells, and values on them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._core import limits
+from .._core.arrays import Array, Bounds
+from .._core.errors import DemError
+from .crs import parse_crs
+
+if TYPE_CHECKING:
+    import xarray
+
+_BYTES_PER_CELL = 24
+_ROUNDING = 1e-6
+"""The share of a cell by which an extent may overrun before it takes another."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells between outer edges `bounds` (left, bottom, right, top); heights stand at centres."""
+
+    bounds: Bounds
+    columns: int
+    rows: int
+    crs: Any = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bounds", _checked(self.bounds))
+        object.__setattr__(self, "crs", parse_crs(self.crs))
+        if self.columns < 1 or self.rows < 1:
+            raise DemError(f"A grid needs at least one cell, not {self.columns} x {self.rows}.")
+        cells = self.columns * self.rows
+        most = min(limits.MAX_CELLS, int(limits.memory() / _BYTES_PER_CELL))
+        if cells > most:
+            fitting = round_step(max(self.resolution) * math.sqrt(cells / most), up=True)
+            raise DemError(
+                f"A raster of {self.columns:,} x {self.rows:,} = {cells:,} cells is over the limit "
+                f"of {most:,} on this machine. Use --res {fitting:g} or coarser, or smaller --bounds."
+            )
+
+    @classmethod
+    def covering(cls, bounds: Bounds, resolution: float, crs: Any = None) -> Grid:
+        """Square cells from the top left corner, as many as it takes to cover `bounds`."""
+        left, bottom, right, top = _checked(bounds)
+        if not 0 < resolution < math.inf:
+            raise DemError(f"The resolution must be a positive number, not {resolution:g}.")
+        columns = max(1, math.ceil((right - left) / resolution - _ROUNDING))
+        rows = max(1, math.ceil((top - bottom) / resolution - _ROUNDING))
+        edges = (left, top - rows * resolution, left + columns * resolution, top)
+        return cls(edges, columns, rows, crs)
+
+    @property
+    def resolution(self) -> tuple[float, float]:
+        """A cell's width and height."""
+        left, bottom, right, top = self.bounds
+        return (right - left) / self.columns, (top - bottom) / self.rows
+
+    @property
+    def x(self) -> Array:
+        """Cell centres, west to east."""
+        return self.bounds[0] + (np.arange(self.columns) + 0.5) * self.resolution[0]
+
+    @property
+    def y(self) -> Array:
+        """Cell centres, north to south."""
+        return self.bounds[3] - (np.arange(self.rows) + 0.5) * self.resolution[1]
+
+    @property
+    def transform(self) -> Any:
+        """The affine map from (column, row) to (x, y), as rasterio takes it."""
+        from rasterio import Affine
+
+        width, height = self.resolution
+        return Affine(width, 0, self.bounds[0], 0, -height, self.bounds[3])
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """`values[row, column]` on a grid, north row first, NaN for nodata."""
+
+    values: Array
+    grid: Grid
+    z_unit: str | None = None
+    metadata: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.values.shape != (self.grid.rows, self.grid.columns):
+            raise DemError(
+                f"Values of shape {self.values.shape} do not fit a grid of "
+                f"{self.grid.rows} rows and {self.grid.columns} columns."
+            )
+
+    def to_xarray(self) -> xarray.DataArray:
+        """The values with coordinates `y` and `x`; the CRS is the attribute `crs`, as WKT."""
+        import xarray
+
+        known = {"units": self.z_unit, "crs": self.grid.crs and self.grid.crs.to_wkt()}
+        return xarray.DataArray(
+            self.values,
+            coords={"y": self.grid.y, "x": self.grid.x},
+            dims=("y", "x"),
+            name="height",
+            attrs=self.metadata | {name: value for name, value in known.items() if value},
+        )
+
+
+def round_step(length: float, up: bool = False) -> float:
+    """The next of 1, 2, 2.5, 5, 10... below `length`, or above it."""
+    exponent = math.floor(math.log10(length))
+    steps = [float(f"{m}e{exponent}") for m in (1, 2, 2.5, 5, 10)]
+    if up:
+        return min(step for step in steps if step >= length * (1 - _ROUNDING))
+    return max(step for step in steps if step <= length * (1 + _ROUNDING))
+
+
+def _checked(bounds: Bounds) -> Bounds:
+    left, bottom, right, top = map(float, bounds)
+    if not (np.isfinite(bounds).all() and left < right and bottom < top):
+        raise DemError(
+            f"Bounds {left:.12g} {bottom:.12g} {right:.12g} {top:.12g} enclose nothing. "
+            "Give LEFT BOTTOM RIGHT TOP, with left < right and bottom < top."
+        )
+    return left, bottom, right, top

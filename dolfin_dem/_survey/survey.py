@@ -1,0 +1,173 @@
+"""Everything that was measured on one piece of ground."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._core.arrays import Array, Bounds
+from .._core.errors import DemError
+from .crs import METRES, parse_crs
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """Where each point was read: `places[source[i]]` followed by `row[i]`."""
+
+    places: tuple[str, ...]
+    """One a file, such as "survey.csv, line" or "tile.laz, point"."""
+    source: Array
+    row: Array
+
+    def __getitem__(self, kept: Array) -> Origins:
+        return Origins(self.places, self.source[kept], self.row[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Points and lines, as arrays of (x east, y north, height).
+
+    Lines may be given as arrays or shapely lines, and are kept as (n, 3) arrays in which an
+    unknown height is NaN.
+
+    Attributes:
+        points: Spot heights, shape (n, 3).
+        sigma: Each point's standard error.
+        colours: Each point's red, green and blue, from 0 to 1.
+        contours: Lines of one height each.
+        slopes: The ground's slope across each contour, in height per length; NaN if unknown.
+        breaklines: Lines across which the slope may jump.
+        faults: Lines across which the height may jump.
+        boundary: The shapely polygon or polygons to fill.
+        lakes: Pairs of a polygon and its level.
+        crs: Anything `pyproj.CRS` accepts.
+        z_unit: "m", "ft" or "us-ft"; None means the unit of x and y.
+    """
+
+    points: Array = field(default_factory=lambda: np.empty((0, 3)))
+    _: KW_ONLY
+    sigma: Array | None = None
+    colours: Array | None = None
+    contours: Sequence[Array] = ()
+    slopes: Array | None = None
+    breaklines: Sequence[Array] = ()
+    faults: Sequence[Array] = ()
+    boundary: Any = None
+    lakes: Sequence[tuple[Any, float]] = ()
+    crs: Any = None
+    z_unit: str | None = None
+    _origins: Origins | None = field(default=None, repr=False)
+    _known: Any = field(default=None, repr=False)
+    """The `Raster` whose voids are to be filled, where the input was one."""
+
+    def __post_init__(self) -> None:
+        def keep(name: str, value: Any) -> None:
+            object.__setattr__(self, name, value)
+
+        keep("points", _table("points", self.points, (-1, 3)))
+        shapes = {
+            "sigma": (len(self.points),),
+            "colours": (len(self.points), 3),
+            "slopes": (len(self.contours),),
+        }
+        for name, shape in shapes.items():
+            if getattr(self, name) is not None:
+                keep(name, _table(name, getattr(self, name), shape))
+        for name in ("contours", "breaklines", "faults"):
+            keep(name, tuple(_line(name, line) for line in getattr(self, name)))
+        keep("lakes", tuple((shore, float(level)) for shore, level in self.lakes))
+        keep("crs", parse_crs(self.crs))
+        self._check()
+
+    def _check(self) -> None:
+        if not np.isfinite(self.points).all():
+            index = int(np.isfinite(self.points).all(axis=1).argmin())
+            raise DemError(f"{self._place(index)} is {self.points[index]}. Drop or complete it.")
+        if (
+            self.sigma is not None
+            and not (usable := (self.sigma > 0) & (self.sigma < np.inf)).all()
+        ):
+            index = int(usable.argmin())
+            raise DemError(
+                f"{self._place(index)} has a standard error of {self.sigma[index]:g}. "
+                "Every standard error must be positive."
+            )
+        if any(np.isnan(line[:, 2]).any() for line in self.contours):
+            raise DemError("A contour has no height. Give each vertex as (x, y, height).")
+        if self.z_unit not in (None, *METRES):
+            raise DemError(f"Unknown height unit {self.z_unit!r}. Use {', '.join(METRES)}.")
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """Left, bottom, right and top of everything that has a height."""
+        x, y, _ = self._heights.T
+        if not len(x):
+            raise DemError("The survey holds no heights. Give points, contours or 3-D breaklines.")
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    @cached_property
+    def _heights(self) -> Array:
+        """Every point and line vertex that has a height, points first."""
+        shores = [
+            shapely.get_coordinates(shapely.force_3d(shapely.force_2d(shore), level), True)
+            for shore, level in self.lakes
+        ]
+        lines = [
+            line[~np.isnan(line[:, 2])] for line in (*self.contours, *self.breaklines, *shores)
+        ]
+        return np.concatenate([self.points, *lines]) if lines else self.points
+
+    def _place(self, index: int) -> str:
+        """Where a user finds point `index`."""
+        if self._origins is None:
+            return f"point {index}"
+        return f"{self._origins.places[self._origins.source[index]]} {self._origins.row[index]}"
+
+    def _with_points(self, kept: Array) -> Survey:
+        """The survey with only the points that a mask or index array selects."""
+        columns = {name: getattr(self, name) for name in ("points", "sigma", "colours", "_origins")}
+        return replace(self, **{name: c[kept] for name, c in columns.items() if c is not None})
+
+    def _moved(self, move: Callable[[Array], Array], crs: Any) -> Survey:
+        """The survey in another CRS; `move` maps an (n, 2) array of positions."""
+
+        def moved(xyz: Array) -> Array:
+            return np.column_stack([move(xyz[:, :2]), xyz[:, 2]])
+
+        return replace(
+            self,
+            points=moved(self.points),
+            contours=[moved(line) for line in self.contours],
+            breaklines=[moved(line) for line in self.breaklines],
+            faults=[moved(line) for line in self.faults],
+            boundary=None if self.boundary is None else shapely.transform(self.boundary, move),
+            lakes=[(shapely.transform(shore, move), level) for shore, level in self.lakes],
+            crs=crs,
+        )
+
+
+def _table(name: str, values: Any, shape: tuple[int, ...]) -> Array:
+    array = np.asarray(values, dtype=float)
+    if array.size == 0 and shape[0] <= 0:
+        return array.reshape(0, *shape[1:])
+    if array.shape != (shape if shape[0] >= 0 else (*array.shape[:1], *shape[1:])):
+        wanted = str(shape).replace("-1", "n")
+        raise DemError(f"Survey {name} must have shape {wanted}, not {array.shape}.")
+    return array
+
+
+def _line(name: str, line: Any) -> Array:
+    if isinstance(line, shapely.LineString):
+        line = shapely.get_coordinates(line, include_z=True)
+    array = np.asarray(line, dtype=float)
+    if array.shape[1:] == (2,):
+        array = np.column_stack([array, np.full(len(array), np.nan)])
+    array = _table(name, array, (-1, 3))
+    if len(array) < 2 or not np.isfinite(array[:, :2]).all():
+        raise DemError(f"Each of a survey's {name} needs two or more vertices with finite x and y.")
+    return array

@@ -1,0 +1,1 @@
+"""Surfaces, rasters and lines to files."""

@@ -1,0 +1,30 @@
+"""The built-in models, and the contract on which to write another."""
+
+from importlib import import_module as _import_module
+from typing import Any as _Any
+
+# Names load on first use, so that the meshless methods run without UFL.
+_HOMES = {
+    "Model": "_contract",
+    "Domain": "_contract",
+    "Problem": "_contract",
+    "Field": "_contract",
+    "Expr": "_contract",
+    "bending": "_bending",
+    "Auto": "_auto",
+    "Laplace": "_laplace",
+    "Poisson": "_poisson",
+    "ThinPlate": "_thin_plate",
+    "Gradient": "_gradient",
+    "Steered": "_steered",
+    "RbfNurbs": "_rbf_nurbs",
+    "Shepard": "_shepard",
+    "Gaussian": "_gaussian",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> _Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
