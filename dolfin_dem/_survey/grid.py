@@ -41,7 +41,7 @@ class Grid:
             fitting = round_step(max(self.resolution) * math.sqrt(cells / most), up=True)
             raise DemError(
                 f"A raster of {self.columns:,} x {self.rows:,} = {cells:,} cells is over the limit "
-                f"of {most:,} on this machine. Use --res {fitting:g} or coarser, or smaller --bounds."
+                f"of {most:,} on this machine. Use --res {fitting:g} or more, or smaller --bounds."
             )
 
     @classmethod
