@@ -40,8 +40,11 @@ class Domain(Protocol):
     degree: int
     """The polynomial degree of `z`."""
 
-    def field(self, value: Field) -> Expr:
-        """A parameter as a UFL coefficient; changing its value compiles nothing anew."""
+    def field(self, value: Field, *, positive: str | None = None) -> Expr:
+        """A parameter as a UFL coefficient; changing its value compiles nothing anew.
+
+        Give its name as `positive` to refuse values that are not above zero.
+        """
 
     def cell_field(self, name: str, initial: float | Iterable[float]) -> Expr:
         """A scalar or vector, constant in each cell, that `Problem.solve` can replace."""

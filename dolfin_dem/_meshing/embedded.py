@@ -1,0 +1,93 @@
+"""The embedded mesh: points are vertices, and lines are edges."""
+
+import numpy as np
+import shapely
+
+from .._core import limits, log
+from .._core.arrays import Array, Spatial
+from .._core.errors import DemError
+from .._surfaces.mesh import Mesh
+from .._survey.lines import lengths, segments
+from .._survey.neighbours import Neighbours
+from .._survey.site import Site
+from .graph import Graph, Role, planar_graph
+from .meaning import with_meaning
+from .triangulate import triangulate
+
+THINNING = 0.02
+"""Contours move by at most this share of the mean distance between them, or half a cell."""
+_CHEAP_VERTICES = 6_000
+"""Meshes smaller than this are refined further, since that costs next to nothing."""
+_GRADING = 0.35
+_BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
+
+
+def embedded_mesh(site: Site, order: int, fineness: float = 1.0) -> Mesh:
+    """Triangles graded by the data's spacing, for a PDE of the given order."""
+    survey = site.survey
+    region = shapely.box(*site.bounds)
+    # A plate's free edge is harmless anywhere; a membrane's is part of the model.
+    if site.outline is not None and order == 2:
+        region = shapely.MultiPolygon(_polygons(shapely.force_2d(site.outline) & region))
+    shapely.prepare(region)
+    inside = shapely.intersects_xy(region, *survey.points[:, :2].T)
+    step = _step(site, order) / fineness
+    cell = max(site.grid.resolution)
+    reach = 1.5 * cell + (0 if site.outline is None else 2 * _extent(site) / 200)
+    graph = planar_graph(
+        survey._with_points(inside),
+        region,
+        step,
+        thinning=min(THINNING * site.spacing, cell / 2),
+        reach={Role.CONTOUR: reach if order == 2 else 0, Role.BREAKLINE: 0, Role.FAULT: reach},
+    )
+    vertices, triangles = triangulate(graph, region, _sizes(graph, region, step))
+    mesh = with_meaning(graph, vertices, triangles, survey, inside)
+    log.progress(f"meshed: {len(mesh.vertices):,} vertices")
+    return mesh
+
+
+def _extent(site: Site) -> float:
+    return float(np.ptp(np.reshape(site.bounds, (2, 2)), axis=0).max())
+
+
+def _polygons(geometry: shapely.Geometry) -> list[shapely.Polygon]:
+    return [part for part in shapely.get_parts(geometry) if part.area > 0]
+
+
+def _step(site: Site, order: int) -> float:
+    """The edge length at the data; raises if the mesh would be too large."""
+    survey, spacing = site.survey, site.spacing
+    length = lengths(segments(survey.contours)[0]).sum()
+    step = spacing / 2 if survey.contours else spacing
+    vertices = 2 * len(survey.points) + 1.5 * length * spacing / step**2
+    if vertices > limits.MAX_VERTICES:
+        raise DemError(
+            f"The embedded mesh would have about {vertices:,.0f} vertices, over the limit of "
+            f"{limits.MAX_VERTICES:,}. Use --mesh lattice or smaller --bounds."
+        )
+    limits.require_memory(
+        vertices * _BYTES_PER_VERTEX[order],
+        f"An embedded mesh of about {vertices:,.0f} vertices",
+        "Use --mesh lattice or smaller --bounds.",
+    )
+    step /= np.clip(np.sqrt(_CHEAP_VERTICES / max(vertices, 1)), 1, 4)
+    return float(min(step, _extent(site) / 16))
+
+
+def _sizes(graph: Graph, region: shapely.Geometry, step: float) -> Spatial:
+    """`step` among the data, and growing away from them."""
+    on_lines = graph.edges[graph.use_edge[graph.use_role != Role.OUTLINE]]
+    sites = graph.vertices[np.union1d(on_lines, graph.point_vertices)]
+    if not len(sites):
+        raise DemError("No data lie inside the boundary. Check that both have the same CRS.")
+    data = Neighbours(sites)
+    near = region.buffer(2 * step, quad_segs=1)
+    shapely.prepare(near)
+
+    def size(x: Array, y: Array) -> Array:
+        distance = data.nearest(np.column_stack([x, y]))[0][:, 0]
+        graded = step + _GRADING * np.maximum(distance - 2 * step, 0)
+        return np.where(shapely.contains_xy(near, x, y), graded, 4 * graded)
+
+    return size

@@ -1,0 +1,65 @@
+"""Compiling forms into a cache that survives killed and simultaneous jobs."""
+
+import fcntl
+import os
+import shutil
+import sysconfig
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from dolfinx import fem
+
+from .._core import log, ranks
+from .._core.errors import DemError
+from ..models._contract import Expr
+
+
+def compiled(form: Expr) -> Any:
+    """The form as DOLFINx assembles it. Collective."""
+    with log.stage("compiling"), ranks.together(), _cache() as folder:
+        try:
+            comm = ranks.communicator()
+            return fem.form(form, jit_options={"cache_dir": folder}, jit_comm=comm)
+        # UFL's complaints about a form do not all derive from Exception.
+        except BaseException as error:
+            if isinstance(error, KeyboardInterrupt):
+                raise
+            raise DemError(_diagnosis(error)) from error
+
+
+@contextmanager
+def _cache() -> Iterator[Path]:
+    """The cache folder, locked by the kernel, which lets go when its holder dies."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
+    folder = home / "dolfin-dem"
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        with tempfile.TemporaryDirectory() as scratch:
+            yield Path(scratch)
+        return
+    lock = os.open(folder / "lock", os.O_RDONLY | os.O_CREAT, 0o666)
+    try:
+        with suppress(OSError):  # Some cluster file systems have no locks.
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            # FFCx takes a source file without its receipt for a compilation still under way.
+            names = {file.name for file in folder.iterdir()}
+            for name in names:
+                if name.endswith(".c") and f"{name}.cached" not in names:
+                    (folder / name).unlink()
+        yield folder
+    finally:
+        os.close(lock)
+
+
+def _diagnosis(error: BaseException) -> str:
+    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    if shutil.which(compiler) is None:
+        return f"Forms are compiled with `{compiler}`, which is missing. Install gcc, or set CC."
+    return (
+        f"The form did not compile: {type(error).__name__}: {str(error)[:400]} "
+        "Check that it is linear in v, and run `dolfin-dem doctor`."
+    )

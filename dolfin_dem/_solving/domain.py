@@ -1,0 +1,131 @@
+"""A model's form on a DOLFINx mesh, with its parameters as coefficients."""
+
+import traceback
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from .._core import ranks
+from .._core.arrays import Array, Spatial
+from .._core.errors import DemError
+from .._survey.grid import Raster
+from .._survey.site import Site
+from ..models._contract import Expr, Field, Model
+
+
+class FormDomain:
+    """The `Domain` that a form sees, on a mesh whose origin is the site's centre."""
+
+    def __init__(self, model: Model, site: Site, space: Any, measures: Iterable[Expr]) -> None:
+        self._mesh, self._site, self._space = space.mesh, site, space
+        self.dx, self.dS, self.ds = measures
+        self.degree = space.ufl_element().degree
+        self.spacing = self.field(site.spacing)
+        local = ufl.SpatialCoordinate(self._mesh)
+        self.x = local + fem.Constant(self._mesh, site.centre)
+        self.plane = site.trend(tilted=model.order == 4)
+        plane = fem.Constant(self._mesh, self.plane)
+        self.trend = plane[0] + plane[1] * local[0] + plane[2] * local[1]
+        self.cell_fields: dict[str, Any] = {}
+        self._sampled: list[tuple[Any, Field, str | None]] = []
+        self.z = fem.Function(space)
+        with ranks.together():
+            self.residual = self._form_of(model)
+
+    def field(self, value: Field, *, positive: str | None = None) -> Expr:
+        if isinstance(value, Real):
+            return fem.Constant(self._mesh, sample(value, np.zeros(1), np.zeros(1), positive)[0])
+        function = fem.Function(fem.functionspace(self._mesh, ("DG", 1)))
+        self._sampled.append((function, value, positive))
+        return function
+
+    def cell_field(self, name: str, initial: float | Iterable[float]) -> Expr:
+        if name not in self.cell_fields:
+            values = np.array(initial, dtype=float)
+            function = fem.Function(fem.functionspace(self._mesh, ("DG", 0, values.shape)))
+            function.x.array.reshape(-1, values.size)[:] = values
+            self.cell_fields[name] = function
+        return self.cell_fields[name]
+
+    def corners(self) -> Array:
+        """World coordinates of the vertices of this rank's cells, ghosts included."""
+        geometry = self._mesh.geometry
+        return geometry.x[geometry.dofmaps[0], :2] + self._site.centre
+
+    def sample_fields(self) -> None:
+        """Evaluate the parameters that vary in space, where the mesh now stands."""
+        for function, value, positive in self._sampled:
+            corners = self.corners()
+            # Just inside each cell, so that a jump along an edge is read from the right side.
+            x, y = (corners + 1e-6 * (corners.mean(axis=1, keepdims=True) - corners)).reshape(-1, 2).T
+            dofs = function.function_space.dofmap.list.ravel()
+            function.x.array[dofs] = sample(value, x, y, positive, self._site.grid.crs)
+
+    def set_cell_field(self, name: str, values: Array) -> None:
+        """Set a cell field, from one row for each of this rank's cells."""
+        if name not in self.cell_fields:
+            raise DemError(f"solve() was given {name!r}, which is not a cell_field of the form.")
+        function = self.cell_fields[name]
+        dofmap = function.function_space.dofmap
+        function.x.array.reshape(-1, dofmap.bs)[dofmap.list[:, 0]] = np.reshape(values, (-1, dofmap.bs))
+
+    def jacobian(self) -> Expr:
+        """The residual's derivative by z."""
+        return ufl.algorithms.expand_derivatives(ufl.derivative(self.residual, self.z))
+
+    def _form_of(self, model: Model) -> Expr:
+        v, name = ufl.TestFunction(self._space), type(model).__name__
+        try:
+            form = model.form(self.z, v, self)
+        except DemError:
+            raise
+        except Exception as error:
+            raise DemError(blame(error, model)) from error
+        if not isinstance(form, ufl.Form) or form.arguments() != (v,) or self.z not in form.coefficients():
+            raise DemError(f"{name}.form must return an integral of z and v, such as `inner(grad(z), grad(v)) * domain.dx`.")
+        return form
+
+
+def blame(error: BaseException, model: Model) -> str:
+    """The error, with the line of the model's own file that it passed last."""
+    file = type(model).form.__code__.co_filename
+    lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+    return f"{file}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {error}"
+
+
+def sample(value: Field, x: Array, y: Array, positive: str | None = None, crs: Any = None) -> Array:
+    """A number, function or raster at world coordinates."""
+    if isinstance(value, Raster):
+        value = _bilinear(value, crs)
+    values = np.broadcast_to(np.asarray(value(x, y) if callable(value) else value, float), x.shape)
+    if positive and not (values > 0).all():
+        raise DemError(f"{positive} must be positive everywhere, and falls to {values.min():g}.")
+    if not np.isfinite(values).all():
+        first = np.isfinite(values).argmin()
+        raise DemError(
+            f"A parameter has no value at ({x[first]:.10g}, {y[first]:.10g}). "
+            "Give a finite number, or a function or raster that covers the whole extent."
+        )
+    return values
+
+
+def _bilinear(raster: Raster, crs: Any) -> Spatial:
+    """Bilinear, so never beyond the cells' values; a raster may fall a little short of the mesh."""
+    from pyproj import Transformer
+    from scipy.ndimage import map_coordinates
+
+    grid = raster.grid
+
+    def at(x: Array, y: Array) -> Array:
+        if crs is not None and grid.crs is not None:
+            x, y = Transformer.from_crs(crs, grid.crs, always_xy=True).transform(x, y)
+        column, row = ~grid.transform * (x, y)
+        values = map_coordinates(raster.values, [row - 0.5, column - 0.5], float, 1, "nearest")
+        beyond = np.maximum(abs(column / grid.columns - 0.5), abs(row / grid.rows - 0.5)) > 0.6
+        return np.where(beyond, np.nan, values)
+
+    return at

@@ -1,0 +1,82 @@
+"""PETSc's linear solvers: our defaults, the user's options, and the check that they converged."""
+
+from collections.abc import Mapping
+from itertools import count
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from .._core import log, ranks
+from .._core.errors import DemError
+
+type Options = Mapping[str, Any]
+
+CHOLESKY = {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"}
+LU = CHOLESKY | {"pc_type": "lu"}
+GAMG = {"ksp_type": "cg", "pc_type": "gamg", "ksp_rtol": 1e-11, "ksp_max_it": 500}
+
+_serial = count()
+_REASONS = {v: k for k, v in vars(PETSc.KSP.ConvergedReason).items() if isinstance(v, int)}
+
+
+class LinearSolver:
+    """A KSP that keeps its set-up while the matrix keeps its pattern. Collective throughout."""
+
+    def __init__(self, defaults: Options, user: Options) -> None:
+        self.ksp = PETSc.KSP().create(ranks.communicator())
+        self.iterations = 0
+        # The environment's PETSC_OPTIONS come between our defaults and the call's own.
+        self._options = {**defaults, **PETSc.Options().getAll(), **user}
+        if self._options["ksp_type"] == "preonly" and self._options["pc_type"] not in ("lu", "cholesky"):
+            self._options |= {"ksp_type": "gmres", "ksp_rtol": self._options.get("ksp_rtol", 1e-11)}
+        self._prefix = f"dem{next(_serial)}_"
+        self._configured = False
+        self.ksp.setOptionsPrefix(self._prefix)
+        self.ksp.setMonitor(_report)
+
+    def solve(self, matrix: Any, load: Any, solution: Any) -> None:
+        """Solve in place, starting from `solution` if the method can."""
+        database = PETSc.Options(self._prefix)
+        for name, value in self._options.items():
+            database[name.lstrip("-")] = value
+        try:
+            self.ksp.setOperators(matrix)
+            if not self._configured:
+                self.ksp.setFromOptions()
+                self.ksp.setInitialGuessNonzero(self.ksp.getType() != "preonly")
+                self._configured = True
+            with log.stage("factorising"):
+                self.ksp.setUp()
+            with log.stage("solving"):
+                self.ksp.solve(load, solution)
+        except PETSc.Error as error:
+            if isinstance(error.__context__, KeyboardInterrupt):
+                raise error.__context__ from None
+            cause = str(error).splitlines()[-1].removeprefix(f"[{ranks.rank()}] ")
+            raise DemError(f"PETSc stopped: {cause}. Check the PETSc options and the memory.") from error
+        finally:
+            for name in self._options:
+                database.delValue(name.lstrip("-"))
+        self.iterations = self.ksp.getIterationNumber()
+        reason = self.ksp.getConvergedReason()
+        if reason <= 0 or not np.isfinite(solution.norm()):
+            raise DemError(
+                f"The solve did not converge ({_REASONS[reason] if reason <= 0 else 'not finite'}, "
+                f"{self.iterations} iterations), so there is no result. Check the model's "
+                "parameters and PETSc options, or try another --mesh."
+            )
+
+
+def is_symmetric(matrix: Any) -> bool:
+    """Whether x.Ay = y.Ax for one pair of irregular vectors. Collective."""
+    (x, y), (ax, ay) = matrix.createVecs(), matrix.createVecs()
+    index = np.arange(*matrix.getOwnershipRange())
+    x.array[:], y.array[:] = index * 0.618034 % 1 - 0.5, index * 0.414214 % 1 - 0.5
+    matrix.mult(x, ax)
+    matrix.mult(y, ay)
+    return abs(x.dot(ay) - y.dot(ax)) <= 1e-13 * x.norm() * ay.norm()
+
+
+def _report(ksp: Any, iteration: int, residual: float) -> None:
+    log.progress(f"solving: iteration {iteration}, residual {residual:.2g}")

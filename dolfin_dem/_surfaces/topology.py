@@ -1,0 +1,76 @@
+"""Who touches whom among triangles. Side k of a triangle lies opposite its corner k."""
+
+import numpy as np
+
+from .._core.arrays import Array
+
+SIDES = np.array([[1, 2], [2, 0], [0, 1]])
+"""The corners at the ends of each side, anticlockwise."""
+
+
+def pair_keys(pairs: Array) -> Array:
+    """One integer for each pair of vertices, whichever comes first."""
+    a, b = pairs[..., 0].astype(np.int64), pairs[..., 1].astype(np.int64)
+    return np.minimum(a, b) << 32 | np.maximum(a, b)
+
+
+def edge_keys(triangles: Array) -> Array:
+    """`pair_keys` of each triangle's three sides."""
+    return pair_keys(triangles[:, SIDES])
+
+
+def find_edges(pairs: Array, keys: Array) -> Array:
+    """Where each pair of vertices stands among `keys`; -1 if it does not."""
+    wanted = pair_keys(pairs)
+    if not len(keys):
+        return np.full(wanted.shape, -1)
+    order = np.argsort(keys)
+    found = order.take(keys[order].searchsorted(wanted), mode="clip")
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def among(pairs: Array, edges: Array) -> Array:
+    """Which pairs of vertices are one of `edges`."""
+    return find_edges(pairs, pair_keys(edges)) >= 0
+
+
+def neighbouring_sides(triangles: Array, walls: Array) -> tuple[Array, Array]:
+    """The two sides, numbered 3 * triangle + side, of each inner edge that is not a wall."""
+    keys = edge_keys(triangles).ravel()
+    order = np.argsort(keys, kind="stable")
+    shared = keys[order[1:]] == keys[order[:-1]]
+    shared &= ~among(triangles[:, SIDES], walls).ravel()[order[1:]]
+    return order[:-1][shared], order[1:][shared]
+
+
+def components(count: int, a: Array, b: Array) -> Array:
+    """A label for each of `count` items, the same for all that the links a-b connect."""
+    from scipy.sparse import coo_array, csgraph
+
+    links = coo_array((np.ones(len(a), bool), (a, b)), shape=(count, count))
+    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def areas(vertices: Array, triangles: Array) -> Array:
+    """Each triangle's area, negative if it runs clockwise."""
+    a, b = (vertices[triangles[:, k]] - vertices[triangles[:, 0]] for k in (1, 2))
+    return (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2
+
+
+def anticlockwise(vertices: Array, triangles: Array) -> Array:
+    """The triangles, turned over where needed."""
+    return np.where(areas(vertices, triangles)[:, None] < 0, triangles[:, ::-1], triangles)
+
+
+def mean_by(index: Array, values: Array, count: int) -> Array:
+    """The mean of the values with each index, leaving out NaN; NaN where there are none."""
+    known = ~np.isnan(values)
+    total, number = (np.bincount(index[known], w, count) for w in (values[known], None))
+    return np.divide(total, number, out=np.full(count, np.nan), where=number > 0)
+
+
+def rectangles(x: Array, y: Array) -> tuple[Array, Array]:
+    """The vertices at all crossings of x and y, and the cells between them, row by row."""
+    south_west = np.arange(len(x) * len(y)).reshape(len(y), len(x))[:-1, :-1].reshape(-1, 1)
+    vertices = np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
+    return vertices, south_west + np.array([0, 1, len(x), len(x) + 1])

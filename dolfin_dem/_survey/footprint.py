@@ -1,0 +1,97 @@
+"""The ground that the data cover, and how densely."""
+
+import math
+
+import numpy as np
+import shapely
+
+from .._core.arrays import Array, Bounds
+
+_CELLS_ACROSS = 250
+"""The outline is drawn round at most one point in each of this many cells a side."""
+_WIDE_HOLE = 0.15
+"""A gap inside the data is left empty if it holds a circle with this share of the extent as radius."""
+
+
+def point_spacing(points: Array, bounds: Bounds) -> float:
+    """The side of the square that one point stands for, where there are points."""
+    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
+    spacing = max(math.sqrt(width * height / len(points)), max(width, height) / len(points))
+    if len(points) < 50 or not spacing:
+        return spacing or 1.0
+    for _ in range(6):
+        # Cells that hold about a dozen points are seldom empty by chance.
+        occupied, area = _occupied(points, bounds, 3.5 * spacing)
+        finer = math.sqrt(occupied * area / len(points))
+        if not 0 < finer < 0.9 * spacing:
+            break
+        spacing = finer
+    return spacing
+
+
+def footprint(points: Array, bounds: Bounds, spacing: float, generous: bool) -> shapely.Geometry | None:
+    """The outline of the data with a margin; None where they fill their bounding box.
+
+    It is an alpha shape: Delaunay triangles, less those far longer than is usual. Gaps between
+    cross-sections or tracks are usual, and are kept; a bay is not. A `generous` outline also
+    keeps all holes and the rarer wide gaps, as flat ground leaves between contours.
+    """
+    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
+    extent = max(width, height)
+    side = spacing * math.sqrt(math.log(len(points)) + 4)
+    occupied, area = _occupied(points, bounds, side)
+    if not area or occupied * area > width * height * (1 - 1e-9):
+        return None
+    from scipy.spatial import Delaunay, QhullError
+
+    cell = extent / _CELLS_ACROSS
+    keys, _ = _cell_keys(points, bounds, cell)
+    count = np.bincount(keys)
+    sites = np.column_stack([np.bincount(keys, points[:, i] - bounds[i]) for i in (0, 1)])
+    sites = sites[count > 0] / count[count > 0, None]
+    try:
+        triangles = Delaunay(sites).simplices
+    except QhullError:
+        return None
+    edges = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]], axis=2)
+    longest = np.linalg.norm(np.diff(sites[edges], axis=2), axis=3).max(axis=(1, 2))
+    alpha = max(3 * np.quantile(longest, 0.75), 0.15 * extent if generous else 0)
+    edges = edges[longest <= alpha].reshape(-1, 2)
+    _, first, uses = np.unique(edges @ [len(sites), 1], return_index=True, return_counts=True)
+    rim = shapely.linestrings(sites[edges[first[uses == 1]]])
+    strays = np.setdiff1d(np.arange(len(sites)), edges)
+    pieces = shapely.get_parts(shapely.polygonize(rim))
+    if not generous:
+        pieces = pieces[~_wide_gaps(pieces, sites, _WIDE_HOLE * extent + alpha / 2)]
+    outline = shapely.union_all([*pieces, *shapely.points(sites[strays])])
+    outline = outline.buffer(max(spacing, cell), quad_segs=3).simplify(cell / 4)
+    return shapely.transform(outline, lambda xy: xy + bounds[:2])
+
+
+def _wide_gaps(pieces: Array, sites: Array, radius: float) -> Array:
+    """Which pieces hold a circle of `radius` and no site."""
+    wide = shapely.area(pieces) > math.pi * radius**2
+    wide[wide] = [
+        shapely.maximum_inscribed_circle(piece).length > radius
+        and not shapely.contains_xy(piece.buffer(-radius / 2), *sites.T).any()
+        for piece in pieces[wide]
+    ]
+    return wide
+
+
+def _occupied(points: Array, bounds: Bounds, side: float) -> tuple[int, float]:
+    """How many cells of about that side hold a point, and one cell's area."""
+    keys, area = _cell_keys(points, bounds, side)
+    dense = keys.max() < 4 * len(keys)
+    return int(np.count_nonzero(np.bincount(keys)) if dense else len(np.unique(keys))), area
+
+
+def _cell_keys(points: Array, bounds: Bounds, side: float) -> tuple[Array, float]:
+    keys, area = np.zeros(len(points), np.int64), 1.0
+    for axis in (0, 1):
+        span = bounds[axis + 2] - bounds[axis]
+        cells = max(1, int(span / side))
+        position = (points[:, axis] - bounds[axis]) * (cells / (span or 1.0) * (1 - 1e-12))
+        keys = keys * cells + position.astype(np.int64)
+        area *= span / cells
+    return keys, area

@@ -1,0 +1,66 @@
+"""Merging points that stand in the same place."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._core import log
+from .._core.arrays import Array
+from .survey import Survey
+
+_TOLERANCE = 1e-7
+"""The side of the cells in which points are one, as a share of the survey's extent."""
+
+
+def merge_repeats(survey: Survey) -> Survey:
+    """Replace points in one place by their weighted mean, and say how far they disagreed."""
+    count, worst, where = len(survey.points), 0.0, ""
+    if count < 2:
+        return survey
+    left, bottom, right, top = survey.bounds
+    side = _TOLERANCE * (max(right - left, top - bottom) or 1.0)
+    # Two close points may straddle an edge of one set of cells, but not of all three.
+    for shift in (1 / 6, 3 / 6, 5 / 6):
+        column = ((survey.points[:, 0] - left) / side + shift).astype(np.int64)
+        row = ((survey.points[:, 1] - bottom) / side + shift).astype(np.int64)
+        members, starts = _groups(row << 32 | column)
+        if not len(members):
+            continue
+        z = survey.points[members, 2]
+        conflicts = np.maximum.reduceat(z, starts) - np.minimum.reduceat(z, starts)
+        if conflicts.max() > worst:
+            worst, where = conflicts.max(), survey._place(members[starts[conflicts.argmax()]])
+        survey = _merged(survey, members, starts)
+    if merged := count - len(survey.points):
+        conflict = f"the worst conflict in height is {worst:.6g}, at {where}"
+        log.note(f"Merged {merged:,} repeated points; {conflict if worst else 'all agreed'}.")
+    return survey
+
+
+def _groups(keys: Array) -> tuple[Array, Array]:
+    """The items whose key is not unique, ordered by key, and where each key starts."""
+    ordered = np.sort(keys)
+    repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
+    if not len(repeated):
+        return repeated, repeated
+    members = np.flatnonzero(repeated.take(repeated.searchsorted(keys), mode="clip") == keys)
+    members = members[np.argsort(keys[members], kind="stable")]
+    return members, keys[members].searchsorted(repeated)
+
+
+def _merged(survey: Survey, members: Array, starts: Array) -> Survey:
+    weight = np.ones(len(members)) if survey.sigma is None else survey.sigma[members] ** -2
+    total, first = np.add.reduceat(weight, starts), members[starts]
+    changed = {}
+    for name in ("points", "colours"):
+        if (values := getattr(survey, name)) is not None:
+            changed[name] = values = values.copy()
+            values[first] = np.add.reduceat(weight[:, None] * values[members], starts)
+            values[first] /= total[:, None]
+    if survey.sigma is not None:
+        changed["sigma"] = survey.sigma.copy()
+        changed["sigma"][first] = total**-0.5
+    kept = np.ones(len(survey.points), bool)
+    kept[members] = False
+    kept[first] = True
+    return replace(survey, **changed)._with_points(kept)

@@ -1,0 +1,127 @@
+"""A survey together with the ground to model and the scale at which to model it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._core.arrays import Array, Bounds
+from .footprint import footprint, point_spacing
+from .grid import Grid, round_step
+from .lines import lengths, sample_lines, segments
+from .survey import Survey
+
+_LEAST_CELLS_ACROSS = 250
+_MARGIN = 12
+"""Data this many spacings outside the raster still shape it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """One job, in a projected CRS."""
+
+    survey: Survey
+    grid: Grid
+    spacing: float
+    """The typical distance between points, or between contours."""
+    bounds: Bounds
+    """The rectangle to solve on: the grid's, and more where data lie just outside it."""
+    outline: Any = None
+    """The polygon to fill; None for every cell."""
+
+    @classmethod
+    def of(cls, survey: Survey, grid: Grid | None = None, resolution: float | None = None) -> Site:
+        """Choose what the user left open. A given grid is filled whole, up to the boundary."""
+        spacing, covered = spacing_of(survey)
+        outline = survey.boundary
+        if grid is None:
+            extent = survey.bounds if outline is None else outline.bounds
+            if resolution is None:
+                resolution = default_resolution(survey, extent, spacing)
+            grid = _aligned(extent, resolution, survey.crs)
+            if outline is None:
+                if not survey.contours:
+                    covered = footprint(_samples(survey, spacing), survey.bounds, spacing, False)
+                outline = covered and covered.buffer(resolution / 2, join_style="mitre")
+        return cls(survey, grid, spacing, _reach(survey, grid.bounds, spacing), outline)
+
+    def trend(self, tilted: bool) -> Array:
+        """(a, b, c) of the level or plane a + b x + c y that fits best, x and y from `centre`."""
+        return self._plane if tilted else np.array([self.survey._heights[:, 2].mean(), 0.0, 0.0])
+
+    @property
+    def centre(self) -> Array:
+        """The local origin."""
+        return np.reshape(self.bounds, (2, 2)).mean(axis=0)
+
+    def inside(self, points: Array) -> Array:
+        """Which points lie within `bounds`."""
+        left, bottom, right, top = self.bounds
+        x, y = points[:, 0], points[:, 1]
+        return (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
+
+    @cached_property
+    def _plane(self) -> Array:
+        heights = self.survey._heights
+        mean = np.array([column.mean() for column in heights.T])
+        offsets = heights - mean
+        moments = offsets.T @ offsets
+        # The cut-off leaves the plane level across points that lie on one line.
+        tilt = np.linalg.pinv(moments[:2, :2], rcond=1e-10) @ moments[:2, 2]
+        return np.array([mean[2] + tilt @ (self.centre - mean[:2]), *tilt])
+
+
+def spacing_of(survey: Survey) -> tuple[float, Any]:
+    """The data's spacing and, for contours, the outline on which that was measured."""
+    left, bottom, right, top = bounds = survey.bounds
+    if not survey.contours:
+        enough = len(survey.points) > 2
+        return point_spacing(survey.points if enough else survey._heights, bounds), None
+    length = lengths(segments(survey.contours)[0]).sum()
+    extent = max(right - left, top - bottom) or 1.0
+    samples = _samples(survey, extent / 500)
+    outline = footprint(samples, bounds, extent / 200, True)
+    area = (right - left) * (top - bottom) if outline is None else outline.area
+    by_points = math.sqrt(area / len(survey.points)) if len(survey.points) else math.inf
+    return min(area / (length or extent), by_points, extent / 2) or extent, outline
+
+
+def default_resolution(survey: Survey, bounds: Bounds, spacing: float) -> float:
+    """A round cell size that keeps the data's detail, and makes a picture of sparse data."""
+    extent = max(bounds[2] - bounds[0], bounds[3] - bounds[1]) or spacing
+    detail = spacing / 3 if survey.contours else spacing
+    return round_step(max(min(detail, extent / _LEAST_CELLS_ACROSS), extent / 10_000))
+
+
+def _samples(survey: Survey, step: float) -> Array:
+    lines = (*survey.contours, *survey.breaklines)
+    if not lines:
+        return survey._heights
+    return np.concatenate([survey._heights, sample_lines(lines, step)])
+
+
+def _aligned(bounds: Bounds, resolution: float, crs: Any) -> Grid:
+    """The grid over `bounds` whose cell edges are multiples of the resolution."""
+    if 0 < resolution < math.inf:
+        low = np.floor(np.divide(bounds[:2], resolution) + 1e-6)
+        high = np.maximum(np.ceil(np.divide(bounds[2:], resolution) - 1e-6), low + 1)
+        bounds = tuple(np.concatenate([low, high]) * resolution)
+    return Grid.covering(bounds, resolution, crs)
+
+
+def _reach(survey: Survey, wanted: Bounds, spacing: float) -> Bounds:
+    """`wanted`, widened towards the data until it holds enough of them."""
+    box, data = np.reshape(wanted, (2, 2)), np.reshape(survey.bounds, (2, 2))
+    low, high = np.minimum(box[0], data[0]), np.maximum(box[1], data[1])
+    margin = max(_MARGIN * spacing, 0.1 * np.ptp(box, axis=0).max())
+    while (box[0] - margin > low).any() or (box[1] + margin < high).any():
+        near = shapely.box(*(box[0] - margin / 2), *(box[1] + margin / 2))
+        if shapely.contains_xy(near, *survey._heights[:, :2].T).sum() >= 20:
+            break
+        margin *= 2
+    return (*np.maximum(low, box[0] - margin).tolist(), *np.minimum(high, box[1] + margin).tolist())

@@ -1,0 +1,38 @@
+"""The bending of a plate, on elements whose slope may jump."""
+
+from collections.abc import Callable
+
+import ufl
+from ufl import avg, dot, grad, inner, jump, outer
+
+from ._contract import Domain, Expr
+
+
+def bending(z: Expr, v: Expr, domain: Domain, moment: Callable[[Expr], Expr] = lambda H: H) -> Expr:
+    """The weak form of div div M(H), where H is the Hessian of z, by C0 interior penalty.
+
+    `moment` is M: linear, symmetric and positive. With the whole Hessian in the energy, rather
+    than the Laplacian, edges and creases are free. On C1 splines the jumps vanish.
+    """
+    mesh = domain.dx.ufl_domain()
+    n = ufl.FacetNormal(mesh)
+
+    def across(H: Expr) -> Expr:
+        return dot(moment(H) * n, n)
+
+    # The trace inequality's constant, which keeps the matrix definite on the thin cells between
+    # close survey points; a penalty by cell diameter does not.
+    p = domain.degree
+    penalty = p * (p - 1) * avg(across(outer(n, n)) * _thinness(mesh, n))
+    H, G = grad(grad(z)), grad(grad(v))
+    kink, test_kink = jump(grad(z), n), jump(grad(v), n)
+    edges = penalty * kink * test_kink - avg(across(H)) * test_kink - avg(across(G)) * kink
+    return inner(moment(H), G) * domain.dx + edges * domain.dS
+
+
+def _thinness(mesh: Expr, n: Expr) -> Expr:
+    """Two over a cell's height above the edge: for a triangle, edge length over area."""
+    if mesh.ufl_cell().is_simplex:
+        return ufl.FacetArea(mesh) / ufl.CellVolume(mesh)
+    inward = ufl.JacobianInverse(mesh) * n
+    return 2 * ufl.sqrt(dot(inward, inward))

@@ -1,0 +1,40 @@
+"""A thin plate bent through the data."""
+
+from dataclasses import dataclass
+
+from ufl import grad, inner
+
+from ._bending import bending
+from ._contract import Domain, Expr, Model
+
+_LEAST_TENSION = 1e-7
+"""Steadies a plate, or a piece between creases, that rests on one point or one line."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThinPlate(Model):
+    """(1 - T) div div H - (T / s²) div grad z = 0, with Hessian H and data spacing s.
+
+    Attributes:
+        tension: T, from 0 to below 1. It damps overshoot, and leaves a sloping plane alone.
+        smoothing: How far the surface may miss the data in order to bend less; 0 is exact.
+        degree: 2 or 3, on meshes; the lattice is always quadratic.
+    """
+
+    order = 4
+
+    tension: float = 0.0
+    smoothing: float = 0.0
+    degree: int = 2
+
+    def __post_init__(self) -> None:
+        self._require(0 <= self.tension < 1, "tension", "at least 0 and below 1")
+        self._require(self.degree in (2, 3), "degree", "2 or 3")
+
+    def form(self, z: Expr, v: Expr, domain: Domain) -> Expr:
+        T = domain.field(max(self.tension, _LEAST_TENSION))
+        stretching = inner(grad(z), grad(v)) / domain.spacing**2 * domain.dx
+        return (1 - T) * self._bending(z, v, domain) + T * stretching
+
+    def _bending(self, z: Expr, v: Expr, domain: Domain) -> Expr:
+        return bending(z, v, domain)
