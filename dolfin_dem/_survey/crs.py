@@ -1,7 +1,11 @@
 """Coordinate reference systems and units of length."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from .._core.arrays import Array
 from .._core.errors import DemError
 
 METRES = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
@@ -34,3 +38,60 @@ def ground_per_height(crs: Any, z_unit: str | None) -> float:
     if in_degrees(crs):
         return METRES[z_unit]
     return 1.0 if crs is None else METRES[z_unit] / crs.axis_info[0].unit_conversion_factor
+
+
+def crs_name(crs: Any) -> str:
+    """What to call a CRS in a message."""
+    code = crs.to_json_dict().get("id")
+    return f"{code['authority']}:{code['code']}" if code else repr(crs.name)
+
+
+def same_place(first: Any, second: Any) -> bool:
+    """Whether two CRSs give a place the same x and y."""
+    return bool(first.to_2d().equals(second.to_2d(), ignore_axis_order=True))
+
+
+def unit_of_length(metres: float) -> str | None:
+    """The name in `METRES` of the unit that is so long."""
+    return next((name for name, size in METRES.items() if abs(size / metres - 1) < 1e-7), None)
+
+
+def ground_unit(crs: Any) -> str | None:
+    """The unit of x and y, or metres for degrees."""
+    if crs is None:
+        return None
+    return "m" if in_degrees(crs) else unit_of_length(crs.axis_info[0].unit_conversion_factor)
+
+
+def vertical_unit(crs: Any) -> str | None:
+    """The unit of heights, where the CRS has an axis for them."""
+    axes = [] if crs is None else [axis for axis in crs.axis_info if axis.direction == "up"]
+    return unit_of_length(axes[0].unit_conversion_factor) if axes else None
+
+
+def with_heights_in(crs: Any, z_unit: str | None) -> Any:
+    """The CRS, less its vertical part if that would misstate the unit of heights."""
+    return crs if z_unit is None or vertical_unit(crs) in (None, z_unit) else crs.to_2d()
+
+
+def reprojection(source: Any, target: Any, what: str) -> Callable[[Array], Array]:
+    """The map of (n, 2) positions from one CRS to another; `what` names them in errors."""
+    import pyproj
+
+    failure = DemError(
+        f"{what} cannot be moved from {crs_name(source)} to {crs_name(target)}. "
+        "Check that its coordinates are in the first, and that the second covers the area (--crs)."
+    )
+    try:
+        transformer = pyproj.Transformer.from_crs(source.to_2d(), target.to_2d(), always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise failure from error
+
+    def move(xy: Array) -> Array:
+        moved = np.array(xy, dtype=float, order="F")
+        transformer.transform(moved[:, 0], moved[:, 1], inplace=True)
+        if not np.isfinite(moved).all():
+            raise failure
+        return moved
+
+    return move

@@ -1,0 +1,88 @@
+"""Finding a user's file, and turning a library's failure to read it into a message."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._core.errors import DemError
+
+type PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A readable file, and the one layer of it that is wanted, if any."""
+
+    path: Path
+    layer: str | None = None
+
+    @classmethod
+    def of(cls, name: PathLike) -> "Source":
+        """From "FILE" or "FILE:LAYER"."""
+        file, _, layer = os.fspath(name).rpartition(":")
+        # Unlike Path's, these tests do not raise on a name that is too long or forbidden.
+        if not os.path.exists(name) and os.path.isfile(file):  # noqa: PTH110, PTH113
+            return cls(readable(file), layer)
+        return cls(readable(name))
+
+    @property
+    def suffix(self) -> str:
+        """The extension, in lower case."""
+        return self.path.suffix.lower()
+
+    def chosen(self, layers: list[str]) -> list[str]:
+        """Those of the file's layers that are wanted."""
+        if self.layer is None:
+            return layers
+        wanted = [name for name in layers if name == self.layer]
+        wanted = wanted or [name for name in layers if name.casefold() == self.layer.casefold()]
+        if not wanted:
+            remedy = f"It has {listed(layers)}." if layers else "Give the file's name alone."
+            raise DemError(f"{self.path} has no layer {self.layer!r}. {remedy}")
+        return wanted
+
+    def __str__(self) -> str:
+        return str(self.path) if self.layer is None else f"{self.path}:{self.layer}"
+
+
+def readable(name: PathLike) -> Path:
+    """The path of a local file that has something in it."""
+    path = Path(name)
+    try:
+        if path.exists() and not path.is_file():
+            raise DemError(f"{path} is a folder or a stream, not a file. Name a file.")
+        with path.open("rb") as file:
+            if not file.read(1):
+                raise DemError(f"{path} is empty. Export or copy it again.")
+    except OSError as error:
+        raise DemError(f"Cannot open {path}: {error.strerror}. Check the path.") from error
+    return path
+
+
+@contextmanager
+def parsing(path: Path, kind: str) -> Iterator[None]:
+    """Around calls to a format's library, which may raise anything on a damaged file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (DemError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in a Rust library is not an Exception.
+        cause = str(error.__cause__ or error).partition("\n")[0].partition("; It might")[0]
+        raise DemError(
+            f"{path} cannot be read as {kind}: {cause[:200].rstrip('.') or type(error).__name__}. "
+            "If it is cut off or damaged, export or copy it again."
+        ) from error
+
+
+def listed(names: list[str], most: int = 20) -> str:
+    """Names from a file, quoted, for a message."""
+    return ", ".join(repr(name[:40]) for name in names[:most]) + ", ..." * (len(names) > most)
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

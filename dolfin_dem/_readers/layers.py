@@ -1,0 +1,111 @@
+"""The layers of a vector file, as shapely geometries with their attributes."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._core import log
+from .._core.arrays import Array
+from .._survey.crs import in_degrees, parse_crs
+from .files import Source, counted, parsing
+from .text import crs_beside
+
+POINTS, LINES, POLYGONS = 0, 1, 2
+_ANNOTATION = re.compile(r"AcDb(M?Text|Attribute|Dimension|M?Leader|Hatch|Wipeout)")
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Single points, lines or polygons; the parts of a multi-geometry share its attributes."""
+
+    name: str
+    """The file and, where it has several, the layer."""
+    shapes: Array
+    ids: Array
+    fields: dict[str, Array]
+    crs: Any
+
+    def __getitem__(self, kept: Array) -> "Layer":
+        fields = {name: values[kept] for name, values in self.fields.items()}
+        return replace(self, shapes=self.shapes[kept], ids=self.ids[kept], fields=fields)
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    def only(self, *dimensions: int) -> "Layer":
+        """Its `POINTS`, `LINES` or `POLYGONS`."""
+        return self[np.isin(shapely.get_dimensions(self.shapes), dimensions)]
+
+    def split(self, splitter: Any = shapely.get_parts) -> "Layer":
+        """One shape for each part, or with `shapely.get_rings` for each ring."""
+        parts, owner = splitter(self.shapes, return_index=True)
+        return replace(self[owner], shapes=parts)
+
+    def z_range(self) -> tuple[Array, Array]:
+        """Each shape's lowest and highest Z; NaN where it has none."""
+        xyz, owner = shapely.get_coordinates(self.shapes, include_z=True, return_index=True)
+        starts = np.searchsorted(owner, np.arange(len(self)))
+        return np.fmin.reduceat(xyz[:, 2], starts), np.fmax.reduceat(xyz[:, 2], starts)
+
+
+def read_layers(source: Source) -> list[Layer]:
+    """The wanted layers that hold any shapes. In a drawing, these are the CAD layers."""
+    import pyogrio
+
+    with parsing(source.path, "a vector file"):
+        if source.suffix == ".dxf":
+            layers = _drawing(source)
+        else:
+            names = [name for name, kind in pyogrio.list_layers(source.path.absolute()) if kind]
+            layers = [
+                _read(source, name, f"{source.path}:{name}" if names[1:] else str(source.path))
+                for name in source.chosen(names)
+            ]
+    return [layer for layer in layers if len(layer)]
+
+
+def _read(source: Source, layer_name: str, name: str, **options: Any) -> Layer:
+    import pyogrio
+
+    meta, ids, wkb, columns = pyogrio.raw.read(
+        source.path.absolute(), layer_name, return_fids=True, datetime_as_string=True, **options
+    )
+    shapes = shapely.from_wkb(wkb, on_invalid="fix")
+    layer = Layer(name, shapes, ids, dict(zip(meta["fields"], columns, strict=True)), None)
+    if lost := int(shapely.is_missing(shapes).sum()):
+        log.warn(f"{name}: skipped {counted(lost, 'feature')} with no geometry that can be read.")
+    while (shapely.get_type_id(layer.shapes) >= shapely.GeometryType.MULTIPOINT).any():
+        layer = layer.split()
+    layer = layer[shapely.get_num_coordinates(layer.shapes) > 0]
+    return replace(layer, crs=_crs(source, meta["crs"], layer))
+
+
+def _crs(source: Source, stated: str | None, layer: Layer) -> Any:
+    crs = parse_crs(stated)
+    if crs is None or crs.name.lower().startswith("undefined"):
+        return crs_beside(source.path) if source.suffix == ".dxf" else None
+    # GeoJSON with no CRS is in degrees by its standard, but many programs write metres in it.
+    if source.suffix.endswith("json") and in_degrees(crs) and len(layer):
+        left, bottom, right, top = shapely.total_bounds(layer.shapes)
+        if max(-left, right) > 360 or max(-bottom, top) > 90:
+            log.note(f"{layer.name} is not in degrees, as GeoJSON should be, so it has no CRS.")
+            return None
+    return crs
+
+
+def _drawing(source: Source) -> list[Layer]:
+    """A block counts as the point where it is inserted: its own lines draw a symbol."""
+    drawing = _read(source, "entities", str(source.path), INLINE_BLOCKS="NO")
+    kinds, kind = np.unique(drawing.fields["SubClasses"].astype(str), return_inverse=True)
+    drawn = np.array([not _ANNOTATION.search(name) for name in kinds], bool)[kind]
+    drawn &= np.equal(drawing.fields["Text"], np.array(None))
+    drawn &= drawing.fields.get("PaperSpace", 0) != 1
+    on = drawing.fields["Layer"].astype(str)
+    names = np.unique(on[drawn]).tolist()
+    return [
+        replace(drawing[drawn & (on == name)], name=f"{source.path}:{name}", fields={})
+        for name in source.chosen(names)
+    ]
