@@ -24,6 +24,9 @@ _HOMES = {
     "read_raster": "_readers.raster",
     "reconstruct": "_fitting.reconstruct",
     "write": "_writers.write",
+    "interpolate": "_surfaces.bezier",
+    "contours": "_analysis.contours",
+    "derive": "_analysis.relief",
 }
 __all__ = list(_HOMES)
 
