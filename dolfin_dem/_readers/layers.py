@@ -9,11 +9,15 @@ import shapely
 
 from .._core import log
 from .._core.arrays import Array
+from .._core.errors import DemError
 from .._survey.crs import in_degrees, parse_crs
 from .files import Source, counted, parsing
 from .text import crs_beside
 
 POINTS, LINES, POLYGONS = 0, 1, 2
+_FARTHEST = 1e15
+# In WKB a polyface mesh, which GEOS refuses, differs from a multipolygon by its code alone.
+_POLYFACE, _MULTIPOLYGON = (b"\1" + code.to_bytes(4, "little") for code in (1015, 1006))
 _ANNOTATION = re.compile(r"AcDb(M?Text|Attribute|Dimension|M?Leader|Hatch|Wipeout)")
 
 
@@ -39,10 +43,29 @@ class Layer:
         """Its `POINTS`, `LINES` or `POLYGONS`."""
         return self[np.isin(shapely.get_dimensions(self.shapes), dimensions)]
 
-    def split(self, splitter: Any = shapely.get_parts) -> "Layer":
-        """One shape for each part, or with `shapely.get_rings` for each ring."""
-        parts, owner = splitter(self.shapes, return_index=True)
-        return replace(self[owner], shapes=parts)
+    def split(self) -> "Layer":
+        """One shape for each part."""
+        parts, owner = shapely.get_parts(self.shapes, return_index=True)
+        return self[owner].with_shapes(parts)
+
+    def with_shapes(self, shapes: Array) -> "Layer":
+        """The same features, drawn otherwise."""
+        return replace(self, shapes=shapes)
+
+    def outlines(self) -> "Layer":
+        """Its lines, and the rings of its polygons."""
+        layer = self.only(LINES, POLYGONS)
+        is_area = shapely.get_dimensions(layer.shapes) == POLYGONS
+        layer.shapes[is_area] = shapely.boundary(layer.shapes[is_area])
+        return layer.split()
+
+    def area(self) -> Any:
+        """What its polygons cover and its lines enclose. A ring inside another is a hole."""
+        flat = self.with_shapes(shapely.force_2d(self.shapes))
+        enclosed = shapely.build_area(shapely.union_all(flat.only(LINES).shapes))
+        polygons = flat.only(POLYGONS).shapes
+        valid = shapely.make_valid(polygons, method="structure", keep_collapsed=False)
+        return shapely.union_all([*valid, enclosed])
 
     def z_range(self) -> tuple[Array, Array]:
         """Each shape's lowest and highest Z; NaN where it has none."""
@@ -74,12 +97,21 @@ def _read(source: Source, layer_name: str, name: str, **options: Any) -> Layer:
         source.path.absolute(), layer_name, return_fids=True, datetime_as_string=True, **options
     )
     shapes = shapely.from_wkb(wkb, on_invalid="fix")
+    for index in np.flatnonzero(shapely.is_missing(shapes)):
+        if wkb[index] and wkb[index].startswith(_POLYFACE):
+            shapes[index] = shapely.from_wkb(_MULTIPOLYGON + wkb[index][5:], on_invalid="fix")
     layer = Layer(name, shapes, ids, dict(zip(meta["fields"], columns, strict=True)), None)
     if lost := int(shapely.is_missing(shapes).sum()):
         log.warn(f"{name}: skipped {counted(lost, 'feature')} with no geometry that can be read.")
     while (shapely.get_type_id(layer.shapes) >= shapely.GeometryType.MULTIPOINT).any():
         layer = layer.split()
     layer = layer[shapely.get_num_coordinates(layer.shapes) > 0]
+    xy, owner = shapely.get_coordinates(layer.shapes, return_index=True)
+    if len(broken := owner[~(abs(xy) < _FARTHEST).all(axis=1)]):
+        raise DemError(
+            f"{name}, feature {layer.ids[broken[0]]} has a vertex with no position. "
+            "Correct or delete it."
+        )
     return replace(layer, crs=_crs(source, meta["crs"], layer))
 
 

@@ -13,11 +13,15 @@ from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.crs import crs_name, parse_crs, same_place, vertical_unit, with_heights_in
 from .._survey.grid import Grid, Raster
-from .files import PathLike, counted, listed, parsing, readable
+from .._survey.survey import Origins, Survey
+from .files import PathLike, Source, counted, listed, parsing, readable
 from .heights import check_unit, conversion, missing, unit_named
+from .request import Request
 
 _CACHE_MEGABYTES = 64
 """Each block is read once, so GDAL's default cache would only double the memory."""
+_BYTES_PER_POINT = 64
+_CROP = "Crop or coarsen it first, with gdal_translate for instance."
 _SKEW = 1e-3
 """The share of a cell by which rotation may move the far corner."""
 
@@ -42,6 +46,21 @@ def read_grid(path: PathLike) -> Grid:
             return _grid(dataset, path)
 
     return ranks.from_root(read)
+
+
+def read_cells(source: Source, request: Request) -> Survey:
+    """A raster's known cells, as points at their centres."""
+    source.chosen([])
+    raster = _read(source.path, None, None)
+    grid, known = raster.grid, ~np.isnan(raster.values)
+    if not (count := int(known.sum())):
+        raise DemError(f"Every cell of {source} is nodata. Give a raster with some heights.")
+    limits.require_memory(_BYTES_PER_POINT * count, f"{source}, as points,", _CROP)
+    points = np.empty((count, 3))
+    for axis, values in enumerate((grid.x, grid.y[:, None], raster.values)):
+        points[:, axis] = np.broadcast_to(values, known.shape)[known]
+    origins = Origins((f"{source}, cell",), np.zeros(count, np.uint8), np.flatnonzero(known) + 1)
+    return Survey(points, crs=grid.crs, z_unit=raster.z_unit, _origins=origins, _known=raster)
 
 
 def _read(path: Path, crs: Any, z_unit: str | None) -> Raster:
@@ -93,7 +112,7 @@ def _grid(dataset: Any, path: PathLike) -> Grid:
     limits.require_memory(
         columns * rows * (np.dtype(_precision(dataset)).itemsize + 4),
         f"{path}, with {columns:,} x {rows:,} cells,",
-        "Crop or coarsen it first, with gdal_translate for instance.",
+        _CROP,
     )
     try:
         return Grid((left, bottom, right, top), columns, rows, dataset.crs or None)

@@ -20,9 +20,13 @@ _HEAD = 4096
 
 
 def decode(data: bytes) -> str:
-    """Unicode if it is; else Windows-1252, as all code pages agree on digits and separators."""
-    if encoding := _wide_encoding(data[:_HEAD]):
-        return data.decode(encoding, "replace")
+    """A whole file's text."""
+    encoding = _wide_encoding(data[:_HEAD])
+    return data.decode(encoding, "replace") if encoding else decode_line(data)
+
+
+def decode_line(data: bytes) -> str:
+    """UTF-8 if it is; else Windows-1252, as all code pages agree on digits and separators."""
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
@@ -33,7 +37,13 @@ def open_lines(path: Path) -> IO[bytes]:
     """The file as lines that end in a line feed, with ASCII for digits and separators."""
     with path.open("rb") as file:
         head = file.read(_HEAD)
-    if not _wide_encoding(head) and b"\r" not in head.replace(b"\r\n", b"")[:-1]:
+    wide = _wide_encoding(head)
+    if not wide and b"\0" in head.rstrip(b"\0"):
+        raise DemError(
+            f"{path} is not text, and its extension is not that of a known format. "
+            "Save it as CSV, xlsx, LAS, GeoPackage, DXF, LandXML or GeoTIFF."
+        )
+    if not wide and b"\r" not in head.replace(b"\r\n", b"")[:-1]:
         return path.open("rb")
     text = decode(path.read_bytes()).replace("\r\r\n", "\n")
     return io.BytesIO(text.replace("\r\n", "\n").replace("\r", "\n").encode())

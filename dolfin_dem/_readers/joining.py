@@ -1,0 +1,85 @@
+"""Several surveys in one frame as one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._core import log
+from .._core.arrays import Array
+from .._survey.survey import Origins, Survey
+
+
+def joined(surveys: list[Survey]) -> Survey:
+    """Everything, in the order given. Points that repeat are left as they are."""
+    first, spots = surveys[0], [survey for survey in surveys if len(survey.points)]
+
+    def every(name: str) -> list[Any]:
+        return [item for survey in surveys for item in getattr(survey, name)]
+
+    slopes = None
+    if any(survey.slopes is not None for survey in surveys):
+        slopes = _stacked([_or(s.slopes, np.full(len(s.contours), np.nan)) for s in surveys])
+    areas = [survey.boundary for survey in surveys if survey.boundary is not None]
+    return Survey(
+        _stacked([survey.points for survey in spots or surveys]),
+        sigma=_sigma(spots),
+        colours=_colours(spots),
+        contours=every("contours"),
+        slopes=slopes,
+        breaklines=every("breaklines"),
+        faults=every("faults"),
+        boundary=shapely.union_all(areas) if areas else None,
+        lakes=every("lakes"),
+        crs=first.crs,
+        z_unit=first.z_unit,
+        _origins=_origins([survey._origins for survey in spots if survey._origins]),
+        _known=_known(surveys),
+    )
+
+
+def _stacked(arrays: list[Array]) -> Array:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _or(values: Array | None, otherwise: Array) -> Array:
+    return otherwise if values is None else values
+
+
+def _sigma(surveys: list[Survey]) -> Array | None:
+    stated = [survey.sigma for survey in surveys if survey.sigma is not None]
+    if len(stated) in (0, len(surveys)):
+        return _stacked(stated) if stated else None
+    usual = np.median(np.concatenate(stated))
+    log.warn(f"Points from files with no standard errors get the others' median, {usual:g}.")
+    return _stacked([_or(s.sigma, np.full(len(s.points), usual)) for s in surveys])
+
+
+def _colours(surveys: list[Survey]) -> Array | None:
+    stated = [survey.colours for survey in surveys if survey.colours is not None]
+    if 0 < len(stated) < len(surveys):
+        log.note("Colours are left out, as only some of the files have them.")
+        return None
+    return _stacked(stated) if stated else None
+
+
+def _origins(each: list[Origins]) -> Origins | None:
+    if len(each) < 2:
+        return each[0] if each else None
+    counts = [len(origins.row) for origins in each]
+    return Origins(
+        tuple(origins.places[0] for origins in each),
+        np.repeat(np.arange(len(each), dtype=np.min_scalar_type(len(each))), counts),
+        np.concatenate([origins.row for origins in each]),
+    )
+
+
+def _known(surveys: list[Survey]) -> Any:
+    rasters = [survey._known for survey in surveys if survey._known is not None]
+    if len(rasters) > 1:
+        log.note("The cells of several rasters are read as points, and gridded afresh.")
+    if len(rasters) != 1:
+        return None
+    crs, z_unit = surveys[0].crs, surveys[0].z_unit
+    return replace(rasters[0], grid=replace(rasters[0].grid, crs=crs), z_unit=z_unit)

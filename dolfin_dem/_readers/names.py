@@ -1,0 +1,69 @@
+"""What the names of columns and fields usually mean."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from .heights import unit_named
+
+PROJECTED = (
+    ("x", "y"),
+    ("e", "n"),
+    (
+        "east(ings?)?|este?|leste|oo?st(wert)?|rechts(wert)?|rw",
+        "north(ings?)?|norte|noo?rd(wert)?|hoch(wert)?|hw",
+    ),
+)
+"""Patterns for the names of x and y, in the pairs in which they are used."""
+DEGREES = ("lon|lng|long|longitude?|longitudine|laenge|lange", "lat|latitude?|latitudine|breite")
+COLOURS = ("r|red", "g|green", "b|blue")
+
+_SURE_HEIGHT = r"z|ele|elev|elevations?|elevacion|alt|altitude?|cota|quota|rl|contours?"
+_HEIGHT = rf"{_SURE_HEIGHT}|h|el|ht|hgt|heights?|level|reducedlevel|ho(e|eh|h)e|hoogte|altura|kote"
+_SPREAD = r"sigma|sd|std|st(an)?d(ard)?(dev(iation)?|err(or)?)|stdev|se|uncertainty"
+_UP = r"z|v|vert(ical)?|elev(ation)?|height"
+SIGMA = (rf"({_SPREAD})({_UP})|({_UP})({_SPREAD})|sz|vrms|vsdv", _SPREAD)
+"""The standard error of heights, by a specific name or else a general one."""
+_NOT_GROUND = rf"{_SPREAD}|id|type?|ty|code|err(or)?|acc(uracy)?|rms|mask|angle|diff|interval|int"
+_FILLER = r"coord(inate|enada|onnee)?s?|koord(inate)?|point|pos(ition)?|value|utm|local|grid|in|dd"
+_FILLER += r"|deg(rees)?|decimal|wgs(84)?|84|gps|ground|spot|ortho(metric)?"
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+def named(pattern: str, names: Iterable[str]) -> list[str]:
+    """The names that say `pattern` and no more, apart from case, accents, units and filler."""
+    return [name for name in names if re.fullmatch(pattern, "".join(_words(name)))]
+
+
+def height_names(names: Iterable[str]) -> list[str]:
+    """The names that plainly mean height or, failing any, those with a word that does."""
+    names = list(names)
+
+    def mentions(name: str, pattern: str) -> bool:
+        return any(re.fullmatch(pattern, word) for word in _words(name))
+
+    return named(_HEIGHT, names) or [
+        name for name in names if mentions(name, _SURE_HEIGHT) and not mentions(name, _NOT_GROUND)
+    ]
+
+
+def unit_in(name: str) -> str | None:
+    """The unit of length in a name such as "Elevation (US ft)" or "z_m"; may be "cm" or "mm"."""
+    words = _split(name)
+    endings = ["".join(words[start:]) for start in range(max(1, len(words) - 3), len(words))]
+    for text in (*_BRACKETS.findall(name), *endings, *words[1:]):
+        if unit := text if text in ("cm", "mm") else unit_named(text):
+            return unit
+    return None
+
+
+def _words(name: str) -> list[str]:
+    words = _split(_BRACKETS.sub(" ", name))
+    dropped = rf"{_FILLER}|us|survey|cm|mm"
+    return [word for word in words if not re.fullmatch(dropped, word) and not unit_named(word)]
+
+
+def _split(name: str) -> list[str]:
+    letters = unicodedata.normalize("NFKD", name[:200])
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())

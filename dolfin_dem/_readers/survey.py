@@ -1,0 +1,115 @@
+"""Any mix of files to one `Survey`."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from .._core import log, ranks
+from .._core.errors import DemError
+from .._survey.crs import parse_crs
+from .._survey.survey import Survey
+from . import features, landxml
+from .files import PathLike, Source
+from .frames import in_one_frame
+from .joining import joined
+from .lidar import read_lidar
+from .raster import read_cells
+from .request import Request
+from .tables.table import read_table
+
+type Paths = PathLike | Sequence[PathLike] | None
+
+_VECTOR = (".shp", ".gpkg", ".geojson", ".json", ".dxf", ".fgb")
+_LANDXML = (".xml", ".landxml")
+_LIDAR = (".las", ".laz")
+_RASTER = (".tif", ".tiff", ".nc", ".grd", ".img", ".vrt", ".hgt", ".bil", ".flt", ".dem")
+_EXPORT_FIRST = {
+    ".dwg": "Export it as DXF.",
+    ".xls": "Save it as xlsx or CSV.",
+    ".ods": "Save it as xlsx or CSV.",
+    ".zip": "Unpack it first.",
+    ".gz": "Unpack it first.",
+    ".dbf": "Name the .shp file beside it.",
+    ".shx": "Name the .shp file beside it.",
+}
+
+
+def read_survey(
+    *paths: PathLike,
+    crs: Any = None,
+    z_unit: str | None = None,
+    columns: str | None = None,
+    decimal: str | None = None,
+    z_field: str | None = None,
+    slope_field: str | None = None,
+    classes: Sequence[int] | str | None = None,
+    breaklines: Paths = None,
+    faults: Paths = None,
+    boundary: Paths = None,
+) -> Survey:
+    """Read tables, LiDAR, vector files, LandXML and rasters as one survey. Collective.
+
+    Args:
+        paths: Files of points, contours or both. "FILE:NAME" picks one layer, sheet or surface.
+        crs: The CRS of files that state none, and the one that the others are reprojected to.
+        z_unit: "m", "ft" or "us-ft": likewise, for the unit of heights.
+        columns: A table's columns, as letters ("PNEZD") or as header names ("east,north,level").
+        decimal: A table's decimal mark, "." or ",", where its numbers do not show it.
+        z_field: The column or attribute that holds heights.
+        slope_field: The attribute that holds the slope across each contour.
+        classes: The LiDAR classes to keep, or "all". The default is ground.
+        breaklines: Files of lines across which the slope may jump.
+        faults: Files of lines across which the height may jump.
+        boundary: Files of polygons to fill. A polygon with a height is a level lake.
+    """
+    request = Request(parse_crs(crs), z_unit, columns, decimal, z_field, slope_field, classes)
+    roles = {"terrain": paths, "breaklines": breaklines, "faults": faults, "boundary": boundary}
+
+    def read() -> Survey:
+        # Every path is checked before the first is read, which may take long.
+        sources = [(role, Source.of(path)) for role, given in roles.items() for path in _all(given)]
+        if not sources:
+            raise DemError("There is nothing to read. Name a file of points or contours.")
+        parts = [(str(s), part) for role, s in sources for part in _read(s, role, request)]
+        request.check_all_found()
+        return joined(in_one_frame(parts, request.crs, z_unit))
+
+    with log.stage("reading"):
+        return ranks.from_root(read)
+
+
+def _all(given: Paths) -> Sequence[PathLike]:
+    return [given] if isinstance(given, str | os.PathLike) else given or []
+
+
+def _read(source: Source, role: str, request: Request) -> list[Survey]:
+    if source.suffix in _EXPORT_FIRST:
+        raise DemError(f"{source} is in a format that is not read. {_EXPORT_FIRST[source.suffix]}")
+    if source.suffix in _VECTOR + _LANDXML:
+        module = features if source.suffix in _VECTOR else landxml
+        parts = list(getattr(module, f"read_{role}")(source, request))
+    elif role != "terrain":
+        raise DemError(
+            f"{source} cannot be used for --{role}. "
+            "Give a Shapefile, GeoPackage, GeoJSON, DXF or LandXML file."
+        )
+    elif source.suffix in _LIDAR:
+        parts = [read_lidar(source, request)]
+    elif source.suffix in _RASTER or _is_ascii_grid(source):
+        parts = [read_cells(source, request)]
+    else:
+        parts = [read_table(source, request)]
+    if not (parts := [part for part in parts if _holds_anything(part)]):
+        lacking = {"terrain": "heights", "boundary": "polygon or closed line"}.get(role, "lines")
+        raise DemError(f"{source} holds no {lacking}. Check what was exported.")
+    return parts
+
+
+def _is_ascii_grid(source: Source) -> bool:
+    """By content, as .asc and .txt are used for grids and for tables alike."""
+    with source.path.open("rb") as file:
+        return file.read(64).lstrip().lower().startswith((b"ncols", b"nrows"))
+
+
+def _holds_anything(part: Survey) -> bool:
+    return bool(len(part._heights) or part.breaklines or part.faults or part.boundary)
