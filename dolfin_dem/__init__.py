@@ -27,6 +27,8 @@ _HOMES = {
     "interpolate": "_surfaces.bezier",
     "contours": "_analysis.contours",
     "derive": "_analysis.relief",
+    "volume": "_analysis.volume",
+    "compare": "_analysis.compare",
 }
 __all__ = list(_HOMES)
 

@@ -1,14 +1,13 @@
 """Working through a grid's cells, and relating them to another grid's."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from .._core import log, ranks
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
-from .._survey.crs import in_degrees
+from .._survey.crs import in_degrees, reprojection, same_place
 from .._survey.grid import Grid
 
 _BLOCK_SAMPLES = 250_000
@@ -29,8 +28,12 @@ def by_rows(grid: Grid, work: Callable[[Array], Array], samples: int = 1) -> Arr
 def bounds_in(grid: Grid, frame: Grid) -> Bounds:
     """The bounds of `grid` in the CRS of `frame`, and in degrees on the same turn of the globe."""
     left, bottom, right, top = grid.bounds
-    if _differ(grid.crs, frame.crs):
-        left, bottom, right, top = _transformer(grid, frame).transform_bounds(*grid.bounds)
+    if differ(grid, frame):
+        from pyproj import Transformer
+
+        moved(_middle_cell(grid), grid, frame)  # Raises where the CRSs have nothing in common.
+        to_frame = Transformer.from_crs(grid.crs, frame.crs, always_xy=True)
+        left, bottom, right, top = to_frame.transform_bounds(*grid.bounds)
     if in_degrees(frame.crs):
         right += 360 * (right < left)
         turns = np.round((frame.bounds[0] + frame.bounds[2] - left - right) / 720)
@@ -69,14 +72,8 @@ def overlap(grid: Grid, other: Grid) -> Grid:
 
 def cells_across(grid: Grid, other: Grid) -> tuple[int, int]:
     """About how many cells of `other` span the width, and the height, of one cell of `grid`."""
-    left, bottom, right, top = bounds_in(other, grid)
-    sizes = np.array([(right - left) / other.columns, (top - bottom) / other.rows])
-    if _differ(grid.crs, other.crs):
-        # A turned grid's bounds overstate its cells, so measure one cell in its middle.
-        x, y = other.x[other.columns // 2], other.y[other.rows // 2]
-        width, height = other.resolution
-        u, v = _transformer(other, grid).transform([x, x + width, x], [y, y, y + height])
-        sizes = np.hypot(np.subtract(u[1:], u[0]), np.subtract(v[1:], v[0]))
+    corners = moved(_middle_cell(other), other, grid)
+    sizes = np.linalg.norm(corners[1:] - corners[0], axis=1)
     across, down = np.fmax(1, np.round(grid.resolution / sizes))
     return int(across), int(down)
 
@@ -86,18 +83,19 @@ def in_words(bounds: Bounds) -> str:
     return "x {:.10g} to {:.10g}, y {:.10g} to {:.10g}".format(*bounds[::2], *bounds[1::2])
 
 
-def _differ(crs: Any, other: Any) -> bool:
-    return not (crs is None or other is None or crs.equals(other, ignore_axis_order=True))
+def differ(grid: Grid, other: Grid) -> bool:
+    """Whether the same place has other coordinates in the two grids."""
+    return not (grid.crs is None or other.crs is None or same_place(grid.crs, other.crs))
 
 
-def _transformer(source: Grid, target: Grid) -> Any:
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
+def moved(xy: Array, source: Grid, target: Grid) -> Array:
+    """Positions, shape (n, 2), from the CRS of one grid to that of another."""
+    if not differ(source, target):
+        return xy
+    return reprojection(source.crs, target.crs, "The raster")(xy)
 
-    try:
-        return Transformer.from_crs(source.crs, target.crs, always_xy=True)
-    except ProjError as error:
-        raise DemError(
-            f"No transformation leads from {source.crs.name} to {target.crs.name}. "
-            "Give both rasters a CRS on the same earth, or the same local one."
-        ) from error
+
+def _middle_cell(grid: Grid) -> Array:
+    """A cell centre in the middle of the grid, and the next one east, and north."""
+    centre = np.array([grid.x[grid.columns // 2], grid.y[grid.rows // 2]])
+    return np.vstack([centre, centre + np.diag(grid.resolution)])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.arrays import Array
-from .._survey.crs import METRES, ground_per_height, in_degrees
+from .._survey.crs import METRES, ground_per_height, ground_unit, in_degrees
 from .._survey.grid import Grid
 from .terrain import Terrain
 
@@ -25,30 +25,16 @@ def height_scale(terrain: Terrain) -> float:
 
 def height_ratio(source: Terrain, target: Terrain) -> float:
     """What turns heights of `source` into the unit of `target`; 1 if either is unknown."""
-    given, wanted = _metres_per_height(source), _metres_per_height(target)
-    return given / wanted if given and wanted else 1.0
+    given, wanted = height_unit(source), height_unit(target)
+    return METRES[given] / METRES[wanted] if given and wanted else 1.0
 
 
 def length_unit(terrain: Terrain) -> str | None:
     """The name of the unit of true lengths, where it is known."""
     crs = terrain.grid.crs
-    if crs is None:
-        return terrain.z_unit
-    names = (name for name, size in METRES.items() if np.isclose(size, _metres(terrain), 1e-8, 0))
-    return next(names, crs.axis_info[0].unit_name)
+    return terrain.z_unit if crs is None else ground_unit(crs)
 
 
 def height_unit(terrain: Terrain) -> str | None:
     """The name of the unit of heights, where it is known."""
     return terrain.z_unit or length_unit(terrain)
-
-
-def _metres(terrain: Terrain) -> float:
-    crs = terrain.grid.crs
-    return 1.0 if in_degrees(crs) else crs.axis_info[0].unit_conversion_factor
-
-
-def _metres_per_height(terrain: Terrain) -> float | None:
-    if terrain.z_unit:
-        return METRES[terrain.z_unit]
-    return None if terrain.grid.crs is None else _metres(terrain)

@@ -1,0 +1,50 @@
+"""`dolfin-dem contours`."""
+
+from pathlib import Path
+
+import click
+
+from .._core import log
+from .._core.errors import DemError
+from . import options
+
+
+@click.command("contours")
+@click.argument("dem", type=options.FILE)
+@options.output("The lines to write: .gpkg, .shp, .geojson or .dxf.")
+@click.option("--interval", type=float, required=True, metavar="I", help="Height between levels.")
+@click.option(
+    "--base", type=float, default=0.0, metavar="B", help="One of the levels.  [default: 0]"
+)
+@click.option("--slope-lines", is_flag=True, help="Add lines of steepest descent.")
+def command(
+    dem: Path, output: Path, overwrite: bool, interval: float, base: float, slope_lines: bool
+) -> None:
+    """Draw a DEM's contours, and on request its slope lines.
+
+    Lines are 3-D. The field "kind" is "contour" or "slope", and "elevation" is a contour's height.
+    """
+    import numpy as np
+
+    from .._analysis.contours import contours
+    from .._readers.raster import read_raster
+    from .._writers.lines import write_lines
+    from .._writers.write import check_output
+
+    check_output(output, overwrite, "lines")
+    raster = read_raster(dem)
+    lines = contours(raster, interval=interval, base=base, slope_lines=slope_lines)
+    if not lines:
+        raise DemError(
+            f"No level crosses {dem}, whose heights run from {np.fmin.reduce(raster.values, None):g}"
+            f" to {np.fmax.reduce(raster.values, None):g}. Give a smaller --interval, or a --base."
+        )
+    top, bottom = np.array([line[[0, -1], 2] for line in lines]).T
+    level = top == bottom
+    fields = {
+        "elevation": np.where(level, top, np.nan),
+        "kind": np.where(level, "contour", "slope"),
+    }
+    write_lines(lines, fields, raster.grid.crs, output, overwrite)
+    extra = f" and {np.sum(~level):,} slope lines" if slope_lines else ""
+    log.note(f"Wrote {output}: {level.sum():,} contours{extra}.")

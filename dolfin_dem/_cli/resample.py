@@ -1,0 +1,38 @@
+"""`dolfin-dem resample`."""
+
+from pathlib import Path
+
+import click
+
+from .._core import log
+from .._core.arrays import Bounds
+from . import options
+
+
+@click.command("resample")
+@click.argument("dem", type=options.FILE)
+@options.output("The new raster: .tif, .asc, .nc or .png.")
+@options.cells
+def command(
+    dem: Path,
+    output: Path,
+    overwrite: bool,
+    res: float | None,
+    bounds: Bounds | None,
+    like: Path | None,
+) -> None:
+    """Put a DEM on finer, coarser or other cells.
+
+    Heights come from the smooth bicubic surface through the DEM. A coarser cell gets the mean
+    of the ground it covers. Nodata stays nodata.
+    """
+    from .._analysis.resample import regridded, resample
+    from .._readers.raster import read_grid, read_raster
+    from .._writers.write import check_output, write
+
+    if (like is None) == (res is None and bounds is None):
+        raise click.UsageError("Give the new cells by --res, --bounds or both, or else by --like.")
+    check_output(output, overwrite, "raster")
+    grid = read_grid(like) if like else regridded(read_grid(dem), res, bounds)
+    write(resample(read_raster(dem), grid), output, overwrite=overwrite)
+    log.note(f"Wrote {output}: {grid.columns:,} x {grid.rows:,} cells.")

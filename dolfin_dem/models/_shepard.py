@@ -1,0 +1,30 @@
+"""Inverse distance weighting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._surfaces.weighted import LogKernel
+from ._weighting import MOST_NEIGHBOURS, Weighting
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shepard(Weighting):
+    """The mean of nearby points with weights 1 / r^k. It passes through the data.
+
+    Attributes:
+        power: k. The higher it is, the wider the flat around each point.
+        neighbours: How many of the nearest points count.
+    """
+
+    power: float = 2.0
+    neighbours: int = 16
+
+    def __post_init__(self) -> None:
+        self._require(0 < self.power <= 100, "power", "above 0 and at most 100")
+        usable = 1 <= self.neighbours <= MOST_NEIGHBOURS
+        self._require(usable, "neighbours", f"from 1 to {MOST_NEIGHBOURS}")
+
+    def _kernel(self, spacing: float) -> tuple[LogKernel, int]:
+        least = np.finfo(float).tiny
+        return lambda r: -self.power * np.log(np.maximum(r, least)), self.neighbours

@@ -1,0 +1,31 @@
+"""What the methods that take a weighted mean of nearby points have in common."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from .._surfaces.weighted import LogKernel, WeightedMean, WeightedSurface
+from .._survey.footprint import point_spacing
+from .._survey.grid import Grid
+from .._survey.survey import Survey
+from ._contract import Meshless
+from ._scattered import scattered
+
+MOST_NEIGHBOURS = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weighting(Meshless):
+    """Height and colour from the same weights."""
+
+    @abstractmethod
+    def _kernel(self, spacing: float) -> tuple[LogKernel, int]:
+        """The weight's logarithm, and how many points count, for points about `spacing` apart."""
+
+    def _fit(self, survey: Survey, grid: Grid) -> WeightedSurface:
+        points = scattered(survey, type(self).__name__.lower())
+        spacing = point_spacing(points, survey.bounds)
+        rule = self._kernel(spacing)
+        surface = WeightedSurface(grid, WeightedMean(points, points[:, 2:].copy(), *rule), spacing)
+        if survey.colours is not None and len(survey.points):
+            surface._colour = WeightedMean(survey.points, survey.colours, *rule)
+        return surface
