@@ -9,13 +9,32 @@ from .._core.errors import DemError
 RASTERS = {
     ".tif": "geotiff.write_geotiff",
     ".tiff": "geotiff.write_geotiff",
+    ".asc": "ascii_grid.write_ascii_grid",
+    ".nc": "netcdf.write_netcdf",
+    ".png": "maps.write_png",
 }
 """Each takes a `Raster` and a path."""
+TINS = {
+    ".xml": "landxml.write_landxml",
+    ".landxml": "landxml.write_landxml",
+    ".dxf": "dxf.write_faces",
+    ".stl": "meshes.write_stl",
+    ".obj": "meshes.write_obj",
+    ".ply": "meshes.write_ply",
+    ".glb": "scenes.write_glb",
+    ".pov": "scenes.write_povray",
+    ".vtu": "paraview.write_vtu",
+    ".xdmf": "paraview.write_xdmf",
+}
+"""Each takes a `Tin` and a path."""
+SPLINES = {".igs": "nurbs.write_iges", ".iges": "nurbs.write_iges", ".json": "nurbs.write_json"}
+"""Each takes a `Net` and a path."""
 LINE_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".dxf": "DXF"}
 
+_WRITERS = RASTERS | TINS | SPLINES
 _EXTENSIONS = {
-    "surface": [*RASTERS],
-    "raster": [*RASTERS],
+    "surface": [*_WRITERS],
+    "raster": [*_WRITERS],
     "lines": [*LINE_DRIVERS],
     "report": [".html", ".htm"],
 }
@@ -29,9 +48,11 @@ def check_extension(path: Path, kind: str) -> None:
             f"{kind if kind == 'lines' else f'a {kind}'} must be one of "
             f"{' '.join(_EXTENSIONS[kind])}"
         )
+    if path.suffix.lower() == ".xdmf" and ":" in path.name:
+        raise DemError(f"Cannot write {path}: XDMF allows no colon in a name. Choose another.")
 
 
 def writer(path: Path) -> Callable[..., None]:
     """The function that writes a surface or raster to a file of this name."""
-    module, function = RASTERS[path.suffix.lower()].split(".")
+    module, function = _WRITERS[path.suffix.lower()].split(".")
     return getattr(import_module(f".{module}", __package__), function)

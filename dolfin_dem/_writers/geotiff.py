@@ -37,6 +37,6 @@ def write_geotiff(raster: Raster, path: Path) -> None:
             if raster.z_unit:
                 dataset.set_band_unit(1, raster.z_unit)
             dataset.write(cells[None])
-        path.write_bytes(image.getbuffer())
+        path.write_bytes(bytes(image.getbuffer()))
         if len(overflow):
-            path.with_name(f"{path.name}.aux.xml").write_bytes(overflow.getbuffer())
+            path.with_name(f"{path.name}.aux.xml").write_bytes(bytes(overflow.getbuffer()))

@@ -28,11 +28,28 @@ def write(item: Surface | Raster, path: str | os.PathLike[str], *, overwrite: bo
     """Save `item` whole or not at all; the extension chooses the format. Collective."""
     target = Path(path)
     check_output(target, overwrite, "raster" if isinstance(item, Raster) else "surface")
-    raster = item if isinstance(item, Raster) else item.raster()
+    suffix = target.suffix.lower()
+    as_it_is = (suffix in formats.TINS and hasattr(item, "_vertex_heights")) or (
+        suffix in formats.SPLINES and hasattr(item, "to_geomdl")
+    )
+    raster = item if isinstance(item, Raster) else None if as_it_is else item.raster()
 
     def save() -> None:
+        content = _content(item, raster, suffix)
         with staged(target, overwrite) as temporary:
-            formats.writer(target)(raster, temporary)
+            formats.writer(target)(content, temporary)
 
     with log.stage("writing"):
         ranks.only_root(save)
+
+
+def _content(item: Surface | Raster, raster: Raster | None, suffix: str) -> object:
+    if suffix in formats.TINS:
+        from .tin import tin_of
+
+        return tin_of(item, raster)
+    if suffix in formats.SPLINES:
+        from .nurbs import net_of
+
+        return net_of(item, raster)
+    return raster

@@ -1,0 +1,112 @@
+"""The report's pictures of the data: where they lie, and how far from the surface."""
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from .._core.arrays import Array
+from .._survey.grid import Grid, Raster
+from .._survey.survey import Survey
+from .maps import add_scale, show, thinned
+
+MOST_DOTS = 10_000
+"""More points than this are drawn in bins."""
+_BINS_ACROSS = 250
+
+
+def draw_coverage(axes: Axes, survey: Survey, raster: Raster) -> None:
+    """The data, over the cells that have a height."""
+    filled = thinned(raster)
+    show(
+        axes,
+        np.where(np.isfinite(filled.values), 1, np.nan),
+        filled.grid,
+        cmap=ListedColormap(["#e6e9eb"]),
+    )
+    x, y, _ = survey.points.T
+    if len(x) > MOST_DOTS:
+        counts = _per_bin(raster.grid, x, y, np.ones(len(x)), np.add)
+        scale = LogNorm(1, max(10, counts.max()))
+        add_scale(
+            axes, show(axes, counts, raster.grid, cmap="viridis_r", norm=scale), "points in a bin"
+        )
+    elif len(x):
+        axes.scatter(x, y, _dot_area(len(x)) / 3, "#1d2327", linewidths=0, label="points")
+    outlines = [shore for shore, _ in survey.lakes], [survey.boundary]
+    shores, boundary = (
+        [
+            shapely.get_coordinates(ring)
+            for ring in shapely.get_rings(shapely.get_parts(np.array(areas, dtype=object)))
+        ]
+        for areas in outlines
+    )
+    for label, lines, colour, width in (
+        ("contours", survey.contours, "#9a6a35", 0.5),
+        ("breaklines", survey.breaklines, "#009e73", 1.2),
+        ("faults", survey.faults, "#d55e00", 1.2),
+        ("lakes", shores, "#0072b2", 1.2),
+        ("boundary", boundary, "#000000", 1.2),
+    ):
+        if len(lines):
+            paths = [line[:, :2] for line in lines]
+            axes.add_collection(
+                LineCollection(paths, colors=colour, linewidths=width, label=label), autolim=False
+            )
+    if axes.get_legend_handles_labels()[1]:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=8)
+
+
+def draw_residuals(axes: Axes, residuals: Array, grid: Grid, label: str) -> None:
+    """Each residual in its place; in bins, the one furthest from zero."""
+    x, y, misfit = residuals.T
+    reach = _reach(misfit)
+    colours = {"cmap": "RdBu_r", "norm": Normalize(-reach, reach)}
+    axes.set_facecolor("#d5d9dc")
+    if len(x) > MOST_DOTS:
+        above, below = (_per_bin(grid, x, y, sign * misfit, np.maximum) for sign in (1, -1))
+        empty = _per_bin(grid, x, y, np.ones(len(x)), np.add) == 0
+        drawn = show(
+            axes, np.where(empty, np.nan, np.where(above > below, above, -below)), grid, **colours
+        )
+    else:
+        x, y, misfit = residuals[np.argsort(np.abs(misfit))].T
+        drawn = axes.scatter(x, y, _dot_area(len(x)), misfit, linewidths=0, **colours)
+    add_scale(axes, drawn, label, extend="both")
+
+
+def histogram(misfit: Array, label: str) -> Axes:
+    """The residuals' distribution; the outermost bars also count all beyond them."""
+    reach = 1.5 * _reach(misfit)
+    axes = Figure((7, 2.2), layout="constrained").subplots()
+    axes.stairs(
+        *np.histogram(misfit.clip(-reach, reach), 61, (-reach, reach)), fill=True, color="#5b7f95"
+    )
+    axes.set(xlabel=label, ylabel="count")
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def _reach(misfit: Array) -> float:
+    """The end of the scale. Its floor keeps the rounding errors of an exact fit pale."""
+    return max(float(np.percentile(np.abs(misfit), 99)), 1e-3)
+
+
+def _dot_area(count: int) -> float:
+    return float(np.clip(30_000 / count, 4, 40))
+
+
+def _per_bin(grid: Grid, x: Array, y: Array, values: Array, combine: np.ufunc) -> Array:
+    """Values combined in coarse bins over the grid, north row first, starting from zero."""
+    left, bottom, right, top = grid.bounds
+    across = min(_BINS_ACROSS, np.sqrt(len(x) / 4))
+    side = max(right - left, top - bottom) / across
+    rows, columns = (max(1, round(span / side)) for span in (top - bottom, right - left))
+    row, column = (top - y) / (top - bottom), (x - left) / (right - left)
+    inside = (row >= 0) & (row < 1) & (column >= 0) & (column < 1)
+    index = (row[inside] * rows).astype(int) * columns + (column[inside] * columns).astype(int)
+    result = np.zeros(rows * columns)
+    combine.at(result, index, values[inside])
+    return result.reshape(rows, columns)

@@ -1,0 +1,70 @@
+"""A terrain as triangles, which is what the mesh formats hold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core import limits
+from .._core.arrays import Array
+from .._core.errors import DemError
+from .._survey.grid import Grid, Raster
+from .positions import Positions
+
+_BYTES_PER_CELL = 500
+_HALVES = [[0, 1, 3], [0, 3, 2]]
+"""The triangles of a rectangle with corners SW, SE, NW, NE."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tin(Positions):
+    """Vertices (x, y, height), and triangles that run anticlockwise seen from above."""
+
+    triangles: Array
+    colours: Array | None = None
+    """Each vertex's red, green and blue, from 0 to 1."""
+
+
+def tin_of(item: Any, raster: Raster | None) -> Tin:
+    """The triangles of `raster`, or without one those of `item`'s mesh. Not collective."""
+    vertices, triangles = _from_mesh(item) if raster is None else _from_raster(raster)
+    triangles = triangles[np.isfinite(vertices[:, 2])[triangles].all(axis=1)]
+    if not len(triangles):
+        raise DemError("Too few cells have heights, so there is no triangle. Use a finer --res.")
+    used = np.zeros(len(vertices), dtype=bool)
+    used[triangles] = True
+    vertices, triangles = vertices[used], (np.cumsum(used) - 1)[triangles]
+    colour = getattr(item, "_colour", None)
+    colours = colour and np.nan_to_num(colour(*vertices[:, :2].T.copy()), nan=0.5).clip(0, 1)
+    return Tin(vertices, item.grid.crs, item.z_unit, item.metadata, triangles, colours)
+
+
+def _from_mesh(surface: Any) -> tuple[Array, Array]:
+    mesh = surface._mesh
+    triangles = mesh.cells if mesh.cells.shape[1] == 3 else mesh.cells[:, _HALVES].reshape(-1, 3)
+    centroids = mesh.vertices[triangles].mean(axis=1)
+    row, column, kept = _cells_at(centroids, surface.grid)
+    if surface._coverage is not None:
+        kept[kept] = surface._coverage(surface.grid)[row[kept], column[kept]]
+    return np.column_stack([mesh.vertices, surface._vertex_heights]), triangles[kept]
+
+
+def _cells_at(xy: Array, grid: Grid) -> tuple[Array, Array, Array]:
+    """Each position's row and column, and whether the grid has that cell."""
+    offsets = (xy - (grid.bounds[0], grid.bounds[3])) * (1, -1)
+    column, row = np.floor(offsets / grid.resolution).astype(np.int64).T
+    return row, column, (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
+
+
+def _from_raster(raster: Raster) -> tuple[Array, Array]:
+    grid, heights = raster.grid, raster.values.ravel()
+    limits.require_memory(
+        _BYTES_PER_CELL * heights.size, f"A TIN of {heights.size:,} cells", "Use a coarser --res."
+    )
+    vertices = np.column_stack([np.tile(grid.x, grid.rows), grid.y.repeat(grid.columns), heights])
+    north_west = np.arange(heights.size).reshape(raster.values.shape)[:-1, :-1].reshape(-1, 1)
+    corners = north_west + np.array([grid.columns, grid.columns + 1, 0, 1])
+    # Where the diagonal would end in nodata, the other one still leaves a triangle.
+    turned = ~np.isfinite(heights[corners[:, [0, 3]]]).all(axis=1)
+    corners[turned] = corners[turned][:, [1, 3, 0, 2]]
+    return vertices, corners[:, _HALVES].reshape(-1, 3)
