@@ -61,7 +61,7 @@ def trace_contours(raster: Raster, levels: Iterable[float]) -> list[Array]:
     lines = []
     for level in levels:
         log.progress(f"contours at {level:g}")
-        (xy,), (offsets,) = tracer.lines(level)
+        xy, offsets = (chunks[0] for chunks in tracer.lines(level))
         if xy is not None:
             lines += _split(np.column_stack([xy, np.full(len(xy), level)]), np.asarray(offsets))
     return lines

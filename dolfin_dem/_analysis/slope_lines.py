@@ -20,7 +20,7 @@ def trace_slope_lines(terrain: Terrain, raster: Raster) -> list[Array]:
     stride = max(2, cells // _SEEDS_ACROSS)
     x, y = (axis[min(stride, len(axis)) // 2 :: stride] for axis in (grid.x, grid.y))
     seeds = np.column_stack([axis.ravel() for axis in np.meshgrid(x, y)])
-    cell = np.min(np.multiply(grid.resolution, ground_scale(grid, np.mean(y))))
+    cell = np.min(np.column_stack(ground_scale(grid, y)).mean(axis=0) * grid.resolution)
     steps = min(2 * cells, _STEPS_ACROSS)
     step = cell * cells / steps
     up, down = (_follow(surface, raster, seeds, way * step, 4 * steps) for way in (1, -1))

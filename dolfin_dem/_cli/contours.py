@@ -35,9 +35,10 @@ def command(
     raster = read_raster(dem)
     lines = contours(raster, interval=interval, base=base, slope_lines=slope_lines)
     if not lines:
+        low, high = (end.reduce(raster.values, axis=None) for end in (np.fmin, np.fmax))
         raise DemError(
-            f"No level crosses {dem}, whose heights run from {np.fmin.reduce(raster.values, None):g}"
-            f" to {np.fmax.reduce(raster.values, None):g}. Give a smaller --interval, or a --base."
+            f"No level crosses {dem}, whose heights run from {low:g} to {high:g}. "
+            "Give a smaller --interval, or a --base."
         )
     top, bottom = np.array([line[[0, -1], 2] for line in lines]).T
     level = top == bottom
