@@ -108,7 +108,7 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else str(error)
+        cause = error.strerror or str(error)
         raise DemError(
             f"Cannot write {path}: {cause.rstrip('.')}. Nothing was changed. "
             "Check the folder's permissions and free space, or write elsewhere."

@@ -1,10 +1,12 @@
 """The report's pictures of the data: where they lie, and how far from the surface."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from .._core.arrays import Array
@@ -15,6 +17,7 @@ from .maps import add_scale, show, thinned
 MOST_DOTS = 10_000
 """More points than this are drawn in bins."""
 _BINS_ACROSS = 250
+_DENSITY = LinearSegmentedColormap.from_list("density", ["#fde9a9", "#8fc7e0", "#27639c"])
 
 
 def draw_coverage(axes: Axes, survey: Survey, raster: Raster) -> None:
@@ -28,10 +31,12 @@ def draw_coverage(axes: Axes, survey: Survey, raster: Raster) -> None:
     )
     x, y, _ = survey.points.T
     if len(x) > MOST_DOTS:
-        counts = _per_bin(raster.grid, x, y, np.ones(len(x)), np.add)
-        scale = LogNorm(1, max(10, counts.max()))
+        counts = _per_bin(raster.grid, x, y)
+        scale = Normalize(0, max(1, counts.max()))
         add_scale(
-            axes, show(axes, counts, raster.grid, cmap="viridis_r", norm=scale), "points in a bin"
+            axes,
+            show(axes, np.where(counts, counts, np.nan), raster.grid, cmap=_DENSITY, norm=scale),
+            "points in a bin",
         )
     elif len(x):
         axes.scatter(x, y, _dot_area(len(x)) / 3, "#1d2327", linewidths=0, label="points")
@@ -60,17 +65,15 @@ def draw_coverage(axes: Axes, survey: Survey, raster: Raster) -> None:
 
 
 def draw_residuals(axes: Axes, residuals: Array, grid: Grid, label: str) -> None:
-    """Each residual in its place; in bins, the one furthest from zero."""
+    """Each residual in its place; or, if they are many, their means in bins."""
     x, y, misfit = residuals.T
     reach = _reach(misfit)
-    colours = {"cmap": "RdBu_r", "norm": Normalize(-reach, reach)}
+    colours: dict[str, Any] = {"cmap": "RdBu_r", "norm": Normalize(-reach, reach)}
     axes.set_facecolor("#d5d9dc")
     if len(x) > MOST_DOTS:
-        above, below = (_per_bin(grid, x, y, sign * misfit, np.maximum) for sign in (1, -1))
-        empty = _per_bin(grid, x, y, np.ones(len(x)), np.add) == 0
-        drawn = show(
-            axes, np.where(empty, np.nan, np.where(above > below, above, -below)), grid, **colours
-        )
+        counts = _per_bin(grid, x, y)
+        means = _per_bin(grid, x, y, misfit) / np.where(counts, counts, np.nan)
+        drawn = show(axes, means, grid, **colours)
     else:
         x, y, misfit = residuals[np.argsort(np.abs(misfit))].T
         drawn = axes.scatter(x, y, _dot_area(len(x)), misfit, linewidths=0, **colours)
@@ -98,8 +101,8 @@ def _dot_area(count: int) -> float:
     return float(np.clip(30_000 / count, 4, 40))
 
 
-def _per_bin(grid: Grid, x: Array, y: Array, values: Array, combine: np.ufunc) -> Array:
-    """Values combined in coarse bins over the grid, north row first, starting from zero."""
+def _per_bin(grid: Grid, x: Array, y: Array, values: Array | None = None) -> Array:
+    """The count of points, or the sum of their values, in coarse bins; north row first."""
     left, bottom, right, top = grid.bounds
     across = min(_BINS_ACROSS, np.sqrt(len(x) / 4))
     side = max(right - left, top - bottom) / across
@@ -107,6 +110,5 @@ def _per_bin(grid: Grid, x: Array, y: Array, values: Array, combine: np.ufunc) -
     row, column = (top - y) / (top - bottom), (x - left) / (right - left)
     inside = (row >= 0) & (row < 1) & (column >= 0) & (column < 1)
     index = (row[inside] * rows).astype(int) * columns + (column[inside] * columns).astype(int)
-    result = np.zeros(rows * columns)
-    combine.at(result, index, values[inside])
-    return result.reshape(rows, columns)
+    weights = None if values is None else values[inside]
+    return np.bincount(index, weights, rows * columns).reshape(rows, columns)

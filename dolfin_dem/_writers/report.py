@@ -67,11 +67,7 @@ def _summary(survey: Survey, surface: Surface, raster: Raster) -> dict[str, str]
     grid, heights = raster.grid, raster.values[np.isfinite(raster.values)]
     kinds = ("points", "contours", "breaklines", "faults", "lakes")
     counts = {kind: len(getattr(survey, kind)) for kind in kinds}
-    span = (
-        f"{heights.min():.2f} to {heights.max():.2f} {raster.z_unit or ''}"
-        if heights.size
-        else "none"
-    )
+    span = f"{heights.min():.2f} to {heights.max():.2f}{_unit(raster)}" if heights.size else "none"
     return {
         "Data": ", ".join(
             f"{n:,} {kind[:-1] if n == 1 else kind}" for kind, n in counts.items() if n
@@ -91,6 +87,10 @@ def _summary(survey: Survey, surface: Surface, raster: Raster) -> dict[str, str]
     }
 
 
+def _unit(raster: Raster) -> str:
+    return f" {raster.z_unit}" if raster.z_unit else ""
+
+
 def _full_name(crs: Any) -> str:
     return f"{crs.name} ({crs_name(crs)})" if "id" in crs.to_json_dict() else crs.name
 
@@ -99,7 +99,7 @@ def _terrain(raster: Raster) -> Iterator[str]:
     axes = maps.map_axes(raster.grid, _MAP_INCHES)
     maps.draw_relief(axes, raster)
     interval = maps.draw_contours(axes, raster)
-    contours = f", with contours every {interval:g} {raster.z_unit or 'units'}" if interval else ""
+    contours = f", with contours every {interval:g}{_unit(raster)}" if interval else ""
     yield markup.figure(axes, "Shaded relief", f"The model, lit from the north-west{contours}.")
 
 
@@ -141,7 +141,7 @@ def _residuals(residuals: Array, raster: Raster) -> Iterator[str]:
     if not len(residuals):
         yield markup.element("p", "No data lie on the surface.")
         return
-    misfit, unit = residuals[:, 2], f" {raster.z_unit}" if raster.z_unit else ""
+    misfit, unit = residuals[:, 2], _unit(raster)
     rms, worst = np.sqrt(np.mean(misfit**2)), np.abs(misfit).max()
     caution = (
         "Residuals show how closely the surface follows its data, not its accuracy between them."
@@ -161,7 +161,7 @@ def _residuals(residuals: Array, raster: Raster) -> Iterator[str]:
     label = maps.with_unit("data minus surface", raster.z_unit)
     axes = maps.map_axes(raster.grid, _MAP_INCHES)
     plots.draw_residuals(axes, residuals, raster.grid, label)
-    binned = " Each bin shows its largest residual." if len(misfit) > plots.MOST_DOTS else ""
+    binned = " Each bin shows its mean." if len(misfit) > plots.MOST_DOTS else ""
     yield markup.figure(
         axes, "Map of residuals", f"Red data lie above the surface, blue below.{binned}"
     )
