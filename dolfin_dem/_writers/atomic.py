@@ -110,6 +110,6 @@ def _explained(path: Path) -> Iterator[None]:
     except OSError as error:
         cause = error.strerror or str(error)
         raise DemError(
-            f"Cannot write {path}: {cause.rstrip('.')}. Nothing was changed. "
+            f"Cannot write {path}: {cause.rstrip('.')}. No part of it was saved. "
             "Check the folder's permissions and free space, or write elsewhere."
         ) from error

@@ -38,7 +38,7 @@ def fails_cleanly_when_full(save, folder):
     largest = max(map(len, old.values()))
     # The last bytes are written as the file closes, where errors are most easily lost.
     for room in (largest // 2, largest - 20):
-        with pytest.raises(DemError, match="Nothing was changed"), room_for(room):
+        with pytest.raises(DemError, match="No part of it"), room_for(room):
             save()
         assert contents(folder) == old
 
