@@ -30,6 +30,9 @@ def read_terrain(source: Source, request: Request) -> Iterator[Survey]:
             if stated is None and not has_z(part).any():
                 flat.append(part)
                 continue
+            if source.suffix == ".dxf" and _zero_is_stray(part):
+                flat.append(part[~has_z(part)])
+                part = part[has_z(part)]
             part, z_unit = _raised(part, stated)
             if len(part.only(POINTS)):
                 xyz = shapely.get_coordinates(part.shapes, include_z=True)
@@ -85,6 +88,15 @@ def read_boundary(source: Source, request: Request) -> Iterator[Survey]:
         yield Survey(boundary=area or None, lakes=lakes, crs=layer.crs, z_unit=z_unit)
 
 
+def _zero_is_stray(layer: Layer) -> bool:
+    """Whether shapes at Z = 0 lie far from the rest, as a drawing's frame and symbols do."""
+    raised = has_z(layer)
+    levels = np.unique(np.concatenate(layer[raised].z_range()))
+    if raised.all() or len(levels) < 2:
+        return False
+    return bool(abs(levels).min() > max(3 * np.median(np.diff(levels)), np.ptp(levels) / 4))
+
+
 def _raised(layer: Layer, stated: tuple[Array, str | None] | None) -> tuple[Layer, str | None]:
     """The layer with the heights of a field, if any, as its Z."""
     if stated is None:
@@ -101,10 +113,11 @@ def _lines_and_faces(layer: Layer, z_unit: str | None, request: Request) -> Iter
     low, high = layer.z_range()
     # Triangles and quadrilaterals are a mesh unless all are level, and so are rings of contours.
     if (high - low)[is_face].max(initial=0) > _LEVEL:
-        xyz, owner = shapely.get_coordinates(layer.shapes[is_face], True, return_index=True)
+        faces = layer[is_face]
+        xyz, owner = shapely.get_coordinates(faces.shapes, include_z=True, return_index=True)
         xyz, first = np.unique(xyz, axis=0, return_index=True)
         log.note(f"{layer.name}: the corners of its faces are read as points.")
-        ids = layer.ids[is_face][owner[first]]
+        ids = faces.ids[owner[first]]
         yield point_survey(layer.name, "feature", xyz, ids, crs=layer.crs, z_unit=z_unit)
         layer = layer[~is_face]
     if not len(layer := layer.outlines()):

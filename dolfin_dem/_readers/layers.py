@@ -1,7 +1,9 @@
 """The layers of a vector file, as shapely geometries with their attributes."""
 
+import io
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.crs import in_degrees, parse_crs
 from .files import Source, counted, parsing
-from .text import crs_beside
+from .text import crs_beside, decode
 
 POINTS, LINES, POLYGONS = 0, 1, 2
 _FARTHEST = 1e15
@@ -81,21 +83,28 @@ def read_layers(source: Source) -> list[Layer]:
     with parsing(source.path, "a vector file"):
         if source.suffix == ".dxf":
             layers = _drawing(source)
+        elif source.suffix.endswith("json"):
+            source.chosen([])
+            text = io.BytesIO(decode(source.path.read_bytes()).encode())
+            layers = [_read(source, str(source.path), text)]
         else:
             names = [name for name, kind in pyogrio.list_layers(source.path.absolute()) if kind]
             layers = [
-                _read(source, name, f"{source.path}:{name}" if names[1:] else str(source.path))
+                _read(source, f"{source.path}:{name}" if names[1:] else str(source), layer=name)
                 for name in source.chosen(names)
             ]
     return [layer for layer in layers if len(layer)]
 
 
-def _read(source: Source, layer_name: str, name: str, **options: Any) -> Layer:
+def _read(source: Source, name: str, text: io.BytesIO | None = None, **options: Any) -> Layer:
     import pyogrio
 
-    meta, ids, wkb, columns = pyogrio.raw.read(
-        source.path.absolute(), layer_name, return_fids=True, datetime_as_string=True, **options
-    )
+    file = text or source.path.absolute()
+    read = partial(pyogrio.raw.read, file, return_fids=True, datetime_as_string=True, **options)
+    try:
+        meta, ids, wkb, columns = read()
+    except UnicodeDecodeError:  # A wrongly declared code page spoils only the descriptions.
+        meta, ids, wkb, columns = read(encoding="ISO-8859-1")
     shapes = shapely.from_wkb(wkb, on_invalid="fix")
     for index in np.flatnonzero(shapely.is_missing(shapes)):
         if wkb[index] and wkb[index].startswith(_POLYFACE):
@@ -130,7 +139,7 @@ def _crs(source: Source, stated: str | None, layer: Layer) -> Any:
 
 def _drawing(source: Source) -> list[Layer]:
     """A block counts as the point where it is inserted: its own lines draw a symbol."""
-    drawing = _read(source, "entities", str(source.path), INLINE_BLOCKS="NO")
+    drawing = _read(source, str(source.path), layer="entities", INLINE_BLOCKS="NO")
     kinds, kind = np.unique(drawing.fields["SubClasses"].astype(str), return_inverse=True)
     drawn = np.array([not _ANNOTATION.search(name) for name in kinds], bool)[kind]
     drawn &= np.equal(drawing.fields["Text"], np.array(None))

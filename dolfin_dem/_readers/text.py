@@ -38,7 +38,7 @@ def open_lines(path: Path) -> IO[bytes]:
     with path.open("rb") as file:
         head = file.read(_HEAD)
     wide = _wide_encoding(head)
-    if not wide and b"\0" in head.rstrip(b"\0"):
+    if not wide and head.rstrip(b"\0").count(0) > len(head) / 50:
         raise DemError(
             f"{path} is not text, and its extension is not that of a known format. "
             "Save it as CSV, xlsx, LAS, GeoPackage, DXF, LandXML or GeoTIFF."

@@ -6,6 +6,7 @@ hands back any row about which there is doubt.
 
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO
@@ -20,7 +21,7 @@ from .columns import Columns
 from .notation import Notation, is_number, tidy
 from .records import BLANKS, COMMENTS, MOST_LINES, Record, records
 
-_BLOCK = 16 << 20
+_BLOCK = 4 << 20
 _WORTH_POLARS = 200_000
 """Fewer bytes are read sooner than polars is imported."""
 _FOOTER = 5
@@ -83,7 +84,8 @@ class Body:
 
     def _by_polars(self, block: bytes, line: int, ends: Array) -> tuple[Array, Array] | None:
         """None where quotes keep lines and rows from matching one to one."""
-        parsed = self._parse(block)
+        with warnings.catch_warnings(action="ignore"):
+            parsed = self._parse(block)
         if parsed is None or len(parsed[0]) != len(ends):
             return None
         values, doubtful = parsed
@@ -112,6 +114,9 @@ class Body:
         block = _unpadded(block, separator)
         if self.notation.decimal == ",":
             block, separator = block.translate(_SWAP_MARKS), separator.replace(",", ".")
+        # A quote that opens no cell is an inch mark, which would throw polars off.
+        opening = (f'{separator}"'.encode(), b'\n"')
+        quoted = b'"' in block and (block.startswith(b'"') or any(o in block for o in opening))
         chosen = [str(index) for index in self.columns.index.values()]
         surplus = str(self.columns.width)
         header = separator.join(map(str, range(self.columns.width + 1))) + "\n"
@@ -120,6 +125,7 @@ class Body:
                 frame = pl.read_csv(
                     header.encode() + block,
                     separator=separator,
+                    quote_char='"' if quoted else None,
                     columns=[*chosen, surplus],
                     schema_overrides=dict.fromkeys(chosen, pl.Float64),
                     infer_schema=False,
@@ -133,7 +139,7 @@ class Body:
             doubtful = frame[surplus].str.contains(r"\d").fill_null(False)
             for name in chosen if lenient else chosen[:2]:
                 doubtful |= frame[name].is_null()
-            values = frame.select(chosen).to_numpy(order="c", writable=True)
+            values = np.column_stack([frame[name].to_numpy() for name in chosen])
             return values, doubtful.to_numpy(writable=True)
         return None
 
@@ -164,10 +170,10 @@ def _unpadded(block: bytes, separator: str) -> bytes:
         return block
     text = np.frombuffer(block, np.uint8)
     space = text == ord(" ")
+    edge = (text == ord("\n")) | (text == ord("\r")) | (text == ord(separator))
+    if not (space[0] or (space[1:] & edge[:-1]).any() or (space[:-1] & edge[1:]).any()):
+        return block
     # Each run of spaces is cut to one, which goes too if it is at either end of a cell.
-    text = text[~(space & np.roll(space, -1))] if b"  " in block else text
-    edge = (text == ord("\n")) | (text == ord("\r"))
-    if separator != BLANKS:
-        edge |= text == ord(separator)
-    padding = (text == ord(" ")) & (np.roll(edge, 1) | np.roll(edge, -1))
-    return (text[~padding] if padding.any() else text).tobytes()
+    single = ~(space & np.roll(space, -1))
+    text, space, edge = text[single], space[single], (edge & ~space)[single]
+    return text[~(space & (np.roll(edge, 1) | np.roll(edge, -1)))].tobytes()

@@ -5,12 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff\x1a")
-    | {"\u2019": "'"}
+    | {"\u2019": "'", "\uff0e": ".", "\uff0d": "-"}
 )
 _FORMS = {
     mark: re.compile(
@@ -37,6 +38,7 @@ def readings(cell: str) -> dict[str, float]:
     return values
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     """Whether the cell is a number in any notation."""
     return bool(readings(cell))

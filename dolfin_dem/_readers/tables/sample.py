@@ -37,11 +37,11 @@ class Sample:
         return [row.cell(index) for row in self.rows]
 
 
-def take_sample(name: str, lines: list[str], wanted: list[str]) -> Sample:
+def take_sample(name: str, lines: list[str], wanted: list[str], separator: str | None) -> Sample:
     """Study the first `lines`. A header has the usual names for x and y, or those `wanted`."""
     text = "".join(lines)
-    trials = [_Trial(lines, mark) for mark in _SEPARATORS if mark in text or mark == BLANKS]
-    best = max(trials, key=lambda trial: trial.score)
+    marks = [separator] if separator else [m for m in _SEPARATORS if m in text or m == BLANKS]
+    best = max((_Trial(lines, mark) for mark in marks), key=lambda trial: trial.score)
     if not best.rows:
         shown = [line.strip()[:60] for line in lines if line.strip()][:2]
         raise DemError(
@@ -53,7 +53,7 @@ def take_sample(name: str, lines: list[str], wanted: list[str]) -> Sample:
 
 
 class _Trial:
-    """The lines as one separator splits them."""
+    """The lines as one separator splits them; it scores for rows with numbers in like places."""
 
     def __init__(self, lines: list[str], separator: str) -> None:
         self.separator = separator
@@ -62,11 +62,11 @@ class _Trial:
         patterns: Counter[tuple[int, ...]] = Counter()
         for record in records(lines, separator):
             numbers = tuple(i for i, cell in enumerate(record.cells) if is_number(cell))
-            if len(numbers) < 3 or record.is_comment:
+            if len(numbers) < 3 or record.is_comment or self._splits_padding(record, numbers):
                 self.others.append(record)
                 continue
             self.rows.append(record)
-            patterns[numbers[:3]] += 1
+            patterns[numbers] += 1
             if len(self.rows) == _ROWS:
                 break
         self.score = max(patterns.values(), default=0)
@@ -99,6 +99,11 @@ class _Trial:
                 return self._headed(record, names, self.rows) if fits else sample
             sample = Sample(self.separator, self.rows, [], record.line - 1)
         return sample
+
+    def _splits_padding(self, record: Record, numbers: tuple[int, ...]) -> bool:
+        """Whether blanks merely stand beside the true separator, as in "1, 2, 3"."""
+        cells = record.cells[: numbers[2]]
+        return self.separator == BLANKS and any(cell != cell.strip(",;|") for cell in cells)
 
     def _headed(self, header: Record, names: list[str], rows: list[Record]) -> Sample:
         below = next((r for r in self.others if r.line == header.end + 1), None)

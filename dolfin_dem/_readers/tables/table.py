@@ -34,7 +34,7 @@ def read_table(source: Source, request: Request) -> Survey:
     with open_sheet(source) if is_sheet else open_lines(source.path) as stream:
         head = list(islice(stream, _HEAD))
         lines = [decode_line(line) for line in head]
-        sample = take_sample(name, lines, wanted_names(request.columns))
+        sample = take_sample(name, lines, wanted_names(request.columns), "\t" if is_sheet else None)
         columns = choose_columns(name, sample, request)
         if request.decimal and not is_sheet:
             notation = Notation(request.decimal, grouped=True)
