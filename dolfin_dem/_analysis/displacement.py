@@ -89,8 +89,10 @@ def _strip_numbers(square: Array, dem: Array, reference: Array, level: float) ->
     run = np.cumsum(~joins_west, dtype=np.int32) - 1
     north = np.searchsorted(square, square - width)
     joins_north = (square[north] == square - width) & reached(square, square + 1)
-    links = (run[joins_north], run[north[joins_north]])
-    graph = coo_array((np.ones(len(links[0]), bool), links), shape=(run[-1] + 1,) * 2)
+    links = np.array([run[joins_north], run[north[joins_north]]])
+    # Two runs of a wide strip touch all along their length, and one link is enough.
+    links = links[:, np.diff(links, prepend=np.int32(-1)).any(axis=0)]
+    graph = coo_array((np.ones(links.shape[1], bool), tuple(links)), shape=(run[-1] + 1,) * 2)
     return connected_components(graph, directed=False)[1][run]
 
 

@@ -12,8 +12,8 @@ from .cells import moved
 from .units import ground_scale
 
 _SAMPLES = 20_000
-_MOST_STEPS = 50
-_SETTLED = 1e-3
+_MOST_STEPS = 300
+_SETTLED = 1e-4
 """The share of a cell below which a step ends the search."""
 _HUBER = 2.0
 """Residuals over this many times their median size count less: the ground may have changed."""
@@ -24,24 +24,27 @@ def shift(dem: Surface, ratio: float, reference: Raster) -> dict[str, float]:
 
     Where the ground leaves it open, as along a straight valley, it is the shortest such move.
     """
-    grid = reference.grid
-    known = np.flatnonzero(~np.isnan(reference.values))
+    grid, z = reference.grid, reference.values
+    known = np.flatnonzero(~np.isnan(z[1:-1, 1:-1]))
     chosen = np.random.default_rng(0).choice(known, min(_SAMPLES, len(known)), replace=False)
-    row, column = np.divmod(np.sort(chosen), grid.columns)
-    xy, z = np.column_stack([grid.x[column], grid.y[row]]), reference.values[row, column]
+    row, column = np.add(np.divmod(np.sort(chosen), max(1, grid.columns - 2)), 1)
+    xy = np.column_stack([grid.x[column], grid.y[row]])
     scale = np.column_stack(ground_scale(grid, xy[:, 1]))
-    cell = float(np.min(scale * grid.resolution))
+    sides = scale * grid.resolution
+    cell = float(sides.min(initial=np.inf))
+    # The DEM's own gradient shares its noise with the misfit, and would pull the move towards
+    # half a cell, where interpolation smooths noise most. The reference's shares none.
+    rises = (z[row, column + 1] - z[row, column - 1], z[row - 1, column] - z[row + 1, column])
+    gradient = np.column_stack(rises) / (2 * sides)
 
-    def heights(move: Array) -> Array:
-        return ratio * dem.height(*moved(xy + move / scale, grid, dem.grid).T)
-
-    move = np.zeros(2)
+    move, step, gain = np.zeros(2), np.zeros(2), 1.0
     for _ in range(_MOST_STEPS):
-        # Differences, unlike the DEM's own gradient, are along the reference's axes.
-        rises = [heights(move + h) - heights(move - h) for h in np.eye(2) * cell / 2]
-        step = _step(np.column_stack(rises) / cell, z - heights(move))
-        move += step
-        if not np.linalg.norm(step) > _SETTLED * cell:
+        heights = ratio * dem.height(*moved(xy + move / scale, grid, dem.grid).T)
+        last, step = step, _step(gradient, z[row, column] - heights)
+        if step @ last < -0.5 * last @ last:
+            gain /= 2
+        move += gain * step
+        if not gain * np.linalg.norm(step) > _SETTLED * cell:
             break
     else:
         log.warn("The search for a common shift did not settle, so none is given.")

@@ -107,6 +107,14 @@ def test_a_shift_is_recovered_despite_a_lift_and_a_quarry(east, north):
     assert result["shift_azimuth"] == approx(np.degrees(np.arctan2(east, north)) % 360, abs=0.5)
 
 
+def test_noise_is_not_taken_for_a_shift():
+    noise = np.random.default_rng(4).normal(0, 2, (100, 100))
+    result = compare(
+        sampled(lambda x, y: hills(x, y) + noise, UTM), sampled(hills, UTM), interval=10
+    )
+    assert np.hypot(result["shift_east"], result["shift_north"]) < 0.4
+
+
 def test_across_grids_crss_and_units():
     to_utm = Transformer.from_crs(4326, UTM.crs, always_xy=True)
 
