@@ -80,6 +80,8 @@ def read_layers(source: Source) -> list[Layer]:
     """The wanted layers that hold any shapes. In a drawing, these are the CAD layers."""
     import pyogrio
 
+    if "!" in str(source.path.absolute()) and not source.suffix.endswith("json"):
+        raise DemError(f"{source.path.absolute()}: '!' in a path marks an archive. Rename it.")
     with parsing(source.path, "a vector file"):
         if source.suffix == ".dxf":
             layers = _drawing(source)
@@ -134,6 +136,7 @@ def _crs(source: Source, stated: str | None, layer: Layer) -> Any:
         if max(-left, right) > 360 or max(-bottom, top) > 90:
             log.note(f"{layer.name} is not in degrees, as GeoJSON should be, so it has no CRS.")
             return None
+        return crs.to_2d()  # Nor can they be trusted to give heights in metres.
     return crs
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from .._core import log, ranks
@@ -70,7 +71,13 @@ def read_survey(
         sources = [(role, Source.of(path)) for role, given in roles.items() for path in _all(given)]
         if not sources:
             raise DemError("There is nothing to read. Name a file of points or contours.")
-        parts = [(str(s), part) for role, s in sources for part in _read(s, role, request)]
+        parts = []
+        for role, source in sources:
+            for part in _read(source, role, request):
+                if role == "terrain" and part.boundary is not None:
+                    log.note(f"{source}: its boundary is used unless --boundary gives another.")
+                    part = replace(part, boundary=None) if boundary else part
+                parts.append((str(source), part))
         request.check_all_found()
         return joined(in_one_frame(parts, request.crs, z_unit))
 

@@ -46,6 +46,11 @@ def test_a_flag_takes_only_its_own_part(save):
     assert survey.boundary.area == 199
 
 
+def test_a_given_boundary_replaces_the_surfaces(save, vector):
+    plot = vector("b.gpkg", ["POLYGON ((0 0, 4 0, 4 4, 0 0))"])
+    assert read_survey(save(landxml(SURFACE), "s.xml"), boundary=plot).boundary.area == 8
+
+
 @pytest.mark.parametrize(
     ("units", "code", "point", "z_unit"),
     [

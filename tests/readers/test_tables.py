@@ -201,3 +201,8 @@ def test_a_small_table_loads_no_heavy_library(save, run):
     code = f"import sys, dolfin_dem as d; d.read_survey('t.csv'); print({heavy} & set(sys.modules))"
     save(table())
     assert run(sys.executable, "-c", code).stdout.strip() == "set()"
+
+
+def test_a_spreadsheet_error_does_not_pass_for_a_comment(save, messages):
+    assert len(read_survey(save(table() + "#REF!,2,3\n")).points) == 3
+    assert "line 5: '#REF!,2,3'" in messages.text

@@ -62,7 +62,7 @@ class Body:
     def _row(self, record: Record) -> list[float] | None:
         cells = [record.cell(index) for index in self.columns.index.values()]
         if record.is_comment or _SUMMARY.match(record.text):
-            if all(map(is_number, cells[:3])):
+            if sum(map(is_number, cells[:3])) >= 2:
                 self.passed_over.append(record)
             return None
         try:
