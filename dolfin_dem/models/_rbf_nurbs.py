@@ -57,6 +57,8 @@ def _check(points: Array) -> None:
             f"and there are {count:,}. {_ALTERNATIVE}"
         )
     limits.require_memory(10 * count**2, f"rbf-nurbs on {count:,} points", _ALTERNATIVE)
+    if count > _MOST_POINTS / 2:
+        log.note(f"A dense system of {count:,} points may take minutes. {_ALTERNATIVE}")
     if np.linalg.matrix_rank(points[:, :2] - points[0, :2], rtol=1e-7) < 2:
         raise DemError(
             "rbf-nurbs needs three points that are not on one line. Add points, "
