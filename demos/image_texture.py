@@ -4,6 +4,7 @@ python demos/image_texture.py [IMAGE] [--out FOLDER]
 """
 
 import argparse
+import logging
 import time
 from itertools import product
 from pathlib import Path
@@ -27,6 +28,8 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("out"))
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
+    # A picture's sharp edges would be reported as survey blunders.
+    logging.getLogger("dolfin_dem").setLevel(logging.ERROR)
 
     colours = np.asarray(Image.open(arguments.image).convert("RGB")) / 255
     grey = 255 * colours @ LUMA
