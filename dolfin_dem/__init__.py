@@ -23,6 +23,8 @@ _HOMES = {
     "read_survey": "_readers.survey",
     "read_raster": "_readers.raster",
     "reconstruct": "_fitting.reconstruct",
+    "validate": "_fitting.validate",
+    "standard_error": "_fitting.uncertainty",
     "write": "_writers.write",
     "interpolate": "_surfaces.bezier",
     "contours": "_analysis.contours",

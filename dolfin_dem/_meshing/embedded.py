@@ -22,7 +22,7 @@ _GRADING = 0.35
 _BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
 
 
-def embedded_mesh(site: Site, order: int, fineness: float = 1.0) -> Mesh:
+def embedded_mesh(site: Site, order: int, fineness: float) -> Mesh:
     """Triangles graded by the data's spacing, for a PDE of the given order."""
     survey = site.survey
     region = shapely.box(*site.bounds)
@@ -31,9 +31,9 @@ def embedded_mesh(site: Site, order: int, fineness: float = 1.0) -> Mesh:
         region = shapely.MultiPolygon(_polygons(shapely.force_2d(site.outline) & region))
     shapely.prepare(region)
     inside = shapely.intersects_xy(region, *survey.points[:, :2].T)
-    step = _step(site, order) / fineness
+    step = _step(site, order, fineness)
     cell = max(site.grid.resolution)
-    reach = 1.5 * cell + (0 if site.outline is None else 2 * _extent(site) / 200)
+    reach = 1.5 * cell + (0 if site.outline is None else 2 * site.extent.max() / 200)
     graph = planar_graph(
         survey._with_points(inside),
         region,
@@ -47,20 +47,16 @@ def embedded_mesh(site: Site, order: int, fineness: float = 1.0) -> Mesh:
     return mesh
 
 
-def _extent(site: Site) -> float:
-    return float(np.ptp(np.reshape(site.bounds, (2, 2)), axis=0).max())
-
-
 def _polygons(geometry: shapely.Geometry) -> list[shapely.Polygon]:
     return [part for part in shapely.get_parts(geometry) if part.area > 0]
 
 
-def _step(site: Site, order: int) -> float:
+def _step(site: Site, order: int, fineness: float) -> float:
     """The edge length at the data; raises if the mesh would be too large."""
     survey, spacing = site.survey, site.spacing
     length = lengths(segments(survey.contours)[0]).sum()
-    step = spacing / 2 if survey.contours else spacing
-    vertices = 2 * len(survey.points) + 1.5 * length * spacing / step**2
+    step = (spacing / 2 if survey.contours else spacing) / fineness
+    vertices = (2 * len(survey.points) * spacing + 1.5 * length) * spacing / step**2
     if vertices > limits.MAX_VERTICES:
         raise DemError(
             f"The embedded mesh would have about {vertices:,.0f} vertices, over the limit of "
@@ -72,7 +68,7 @@ def _step(site: Site, order: int) -> float:
         "Use --mesh lattice or smaller --bounds.",
     )
     step /= np.clip(np.sqrt(_CHEAP_VERTICES / max(vertices, 1)), 1, 4)
-    return float(min(step, _extent(site) / 16))
+    return float(min(step, site.extent.max() / 16))
 
 
 def _sizes(graph: Graph, region: shapely.Geometry, step: float) -> Spatial:

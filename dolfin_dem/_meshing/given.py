@@ -26,7 +26,9 @@ def given_mesh(site: Site, choice: str) -> Mesh:
     else:
         path = Path(choice)
         if not path.is_file():
-            raise DemError(f"--mesh {choice}: no such file. Use auto, embedded, lattice, quads:N or a mesh file.")
+            raise DemError(
+                f"--mesh {choice}: no such file. Use auto, embedded, lattice, quads:N or a mesh file."
+            )
         is_recipe = path.suffix.lower() == ".geo"
         vertices, cells = _from_recipe(path, site.survey.points) if is_recipe else _from_file(path)
         if not len(cells):
@@ -63,7 +65,9 @@ def _quads(site: Site, choice: str) -> tuple[Array, Array]:
     count = choice.removeprefix("quads:")
     if not count.isdecimal() or not 1 <= (n := int(count)) < limits.MAX_VERTICES**0.5:
         most = int(limits.MAX_VERTICES**0.5)
-        raise DemError(f"--mesh {choice}: N must be a whole number from 1 to {most}, as in quads:200.")
+        raise DemError(
+            f"--mesh {choice}: N must be a whole number from 1 to {most}, as in quads:200."
+        )
     left, bottom, right, top = site.bounds
     return topology.rectangles(np.linspace(left, right, n + 1), np.linspace(bottom, top, n + 1))
 
@@ -98,7 +102,9 @@ def _from_file(path: Path) -> tuple[Array, Array]:
         with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
             mesh = meshio.read(path, "gmsh" if path.suffix.lower() == ".msh" else None)
     except (Exception, SystemExit) as error:
-        raise DemError(f"{path} is not a mesh that meshio can read. Give a .geo, .msh, .vtu or .xdmf file.") from error
+        raise DemError(
+            f"{path} is not a mesh that meshio can read. Give a .geo, .msh, .vtu or .xdmf file."
+        ) from error
     blocks = [b.data[:, :3] for b in mesh.cells if b.type.startswith("triangle")]
     blocks += [halves(b.data) for b in mesh.cells if b.type.startswith("quad")]
     return mesh.points[:, :2].astype(float), np.concatenate([np.empty((0, 3), np.int64), *blocks])

@@ -89,7 +89,13 @@ def planar_graph(
     edge, source, heights = _uses(vertices[edges], source_ends, source_line, 1.5 * snap)
     line = source_line[source]
     return Graph(
-        vertices + origin[:2], edges, point_vertices, edge, np.take(roles, line), heights, slopes[line]
+        vertices + origin[:2],
+        edges,
+        point_vertices,
+        edge,
+        np.take(roles, line),
+        heights,
+        slopes[line],
     )
 
 
@@ -104,7 +110,9 @@ def _thinned(contours: list[Array], tolerance: float) -> list[Array]:
     return parts
 
 
-def _extended(lines: list[Array], region: shapely.Geometry, reach: float, past: float) -> list[Array]:
+def _extended(
+    lines: list[Array], region: shapely.Geometry, reach: float, past: float
+) -> list[Array]:
     """Carry loose ends near the region's edge just past it, unless another line is in the way."""
     if not lines or not reach:
         return lines
@@ -122,11 +130,15 @@ def _extended(lines: list[Array], region: shapely.Geometry, reach: float, past: 
     loose[np.flatnonzero(loose)[blocked]] = False
     return [
         np.concatenate([target[:1][extend[:1]], line, target[1:][extend[1:]]])
-        for line, target, extend in zip(lines, targets.reshape(-1, 2, 3), loose.reshape(-1, 2), strict=True)
+        for line, target, extend in zip(
+            lines, targets.reshape(-1, 2, 3), loose.reshape(-1, 2), strict=True
+        )
     ]
 
 
-def _subdivided(ends: Array, step: float, points: Array, touch: float) -> tuple[Array, Array, Array]:
+def _subdivided(
+    ends: Array, step: float, points: Array, touch: float
+) -> tuple[Array, Array, Array]:
     """Cut segments to `step`, and at points that touch them; return vertices, edges and carriers."""
     length = lengths(ends)
     point, touched = shapely.STRtree(shapely.linestrings(ends)).query_nearest(
@@ -153,7 +165,9 @@ def _subdivided(ends: Array, step: float, points: Array, touch: float) -> tuple[
     return vertices, edges, carriers
 
 
-def _uses(edges: Array, sources: Array, line: Array, tolerance: float) -> tuple[Array, Array, Array]:
+def _uses(
+    edges: Array, sources: Array, line: Array, tolerance: float
+) -> tuple[Array, Array, Array]:
     """For each line along each edge: the edge, the line's segment, and heights at the ends."""
     middles = edges.mean(axis=1)
     boxes = shapely.box(*(middles - tolerance).T, *(middles + tolerance).T)

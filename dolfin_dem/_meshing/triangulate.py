@@ -10,10 +10,10 @@ import shapely
 
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError
+from .._surfaces.topology import areas, components, edge_keys, find_edges, neighbouring_sides
 from .._survey.neighbours import Neighbours
 from .graph import Graph, Role
 from .session import embed_points, gmsh_session, read_triangles
-from .._surfaces.topology import areas, components, edge_keys, find_edges, neighbouring_sides
 
 _FRAME = 0.55
 """The meshed rectangle's half-width, when the graph's is 0.5."""
@@ -31,7 +31,13 @@ def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[
     half = (high - low) / scale / 2 + (_FRAME - 0.5)
     on_lines = int(graph.edges.max()) + 1
     with (
-        gmsh_session("the survey", MeshSizeExtendFromBoundary=0, MeshSizeFromPoints=0, Smoothing=0, Renumber=0) as gmsh,
+        gmsh_session(
+            "the survey",
+            MeshSizeExtendFromBoundary=0,
+            MeshSizeFromPoints=0,
+            Smoothing=0,
+            Renumber=0,
+        ) as gmsh,
         tempfile.TemporaryDirectory() as folder,
     ):
         surface = _frame(gmsh, half)

@@ -21,7 +21,9 @@ def create_mesh(comm: Any, vertices: Array, cells: Array) -> Any:
     element = ufl.Mesh(basix.ufl.element("Lagrange", shape, 1, shape=(2,)))
     # Integrals over inner edges need the cell beyond each edge.
     ghosts = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)
-    return dolfinx.mesh.create_mesh(comm, cells, element, vertices, ghosts if comm.size > 1 else None)
+    return dolfinx.mesh.create_mesh(
+        comm, cells, element, vertices, ghosts if comm.size > 1 else None
+    )
 
 
 class Distributed:
@@ -40,7 +42,9 @@ class Distributed:
 
         topology.create_connectivity(1, 2)
         topology.create_connectivity(1, 0)
-        vertex = np.empty(len(topology.index_map(0).ghosts) + topology.index_map(0).size_local, np.int64)
+        vertex = np.empty(
+            len(topology.index_map(0).ghosts) + topology.index_map(0).size_local, np.int64
+        )
         vertex[topology.connectivity(2, 0).array] = self.corners.ravel()
         edges = vertex[topology.connectivity(1, 0).array.reshape(-1, 2)]
         marks = np.where(among(edges, mesh.crease_edges), 0, _COUPLED).astype(np.int32)

@@ -1,6 +1,5 @@
 """A model's form on a DOLFINx mesh, with its parameters as coefficients."""
 
-import traceback
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -11,7 +10,7 @@ from dolfinx import fem
 
 from .._core import ranks
 from .._core.arrays import Array, Spatial
-from .._core.errors import DemError
+from .._core.errors import DemError, blame
 from .._survey.grid import Raster
 from .._survey.site import Site
 from ..models._contract import Expr, Field, Model
@@ -27,8 +26,7 @@ class FormDomain:
         self.spacing = self.field(site.spacing)
         local = ufl.SpatialCoordinate(self._mesh)
         self.x = local + fem.Constant(self._mesh, site.centre)
-        self.plane = site.trend(tilted=model.order == 4)
-        plane = fem.Constant(self._mesh, self.plane)
+        plane = fem.Constant(self._mesh, site.trend(tilted=model.order == 4))
         self.trend = plane[0] + plane[1] * local[0] + plane[2] * local[1]
         self.cell_fields: dict[str, Any] = {}
         self._sampled: list[tuple[Any, Field, str | None]] = []
@@ -61,7 +59,9 @@ class FormDomain:
         for function, value, positive in self._sampled:
             corners = self.corners()
             # Just inside each cell, so that a jump along an edge is read from the right side.
-            x, y = (corners + 1e-6 * (corners.mean(axis=1, keepdims=True) - corners)).reshape(-1, 2).T
+            x, y = (
+                (corners + 1e-6 * (corners.mean(axis=1, keepdims=True) - corners)).reshape(-1, 2).T
+            )
             dofs = function.function_space.dofmap.list.ravel()
             function.x.array[dofs] = sample(value, x, y, positive, self._site.grid.crs)
 
@@ -71,7 +71,9 @@ class FormDomain:
             raise DemError(f"solve() was given {name!r}, which is not a cell_field of the form.")
         function = self.cell_fields[name]
         dofmap = function.function_space.dofmap
-        function.x.array.reshape(-1, dofmap.bs)[dofmap.list[:, 0]] = np.reshape(values, (-1, dofmap.bs))
+        function.x.array.reshape(-1, dofmap.bs)[dofmap.list[:, 0]] = np.reshape(
+            values, (-1, dofmap.bs)
+        )
 
     def jacobian(self) -> Expr:
         """The residual's derivative by z."""
@@ -84,17 +86,16 @@ class FormDomain:
         except DemError:
             raise
         except Exception as error:
-            raise DemError(blame(error, model)) from error
-        if not isinstance(form, ufl.Form) or form.arguments() != (v,) or self.z not in form.coefficients():
-            raise DemError(f"{name}.form must return an integral of z and v, such as `inner(grad(z), grad(v)) * domain.dx`.")
+            raise DemError(blame(error, type(model).form.__code__.co_filename)) from error
+        if (
+            not isinstance(form, ufl.Form)
+            or form.arguments() != (v,)
+            or self.z not in form.coefficients()
+        ):
+            raise DemError(
+                f"{name}.form must return an integral of z and v, such as `inner(grad(z), grad(v)) * domain.dx`."
+            )
         return form
-
-
-def blame(error: BaseException, model: Model) -> str:
-    """The error, with the line of the model's own file that it passed last."""
-    file = type(model).form.__code__.co_filename
-    lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
-    return f"{file}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {error}"
 
 
 def sample(value: Field, x: Array, y: Array, positive: str | None = None, crs: Any = None) -> Array:

@@ -28,7 +28,7 @@ class OnElements(Discretised):
     _mesh: Mesh
 
     def __init__(self, model: Model, site: Site, options: linear.Options, mesh: Mesh) -> None:
-        super().__init__(model, site, options)
+        super().__init__(model, site, options, np.sqrt(site.extent.prod() / len(mesh.cells)) / 2)
         self._mesh, self._locator = mesh, Locator(mesh)
         self._part = Distributed(mesh, site.centre)
         degree = getattr(model, "degree", model.order // 2)
@@ -43,18 +43,20 @@ class OnElements(Discretised):
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         self._solver: linear.LinearSolver | None = None
 
-        x, y = self._space.tabulate_dof_coordinates()[:, :2].T
-        self._trend = self._domain.plane @ np.array([np.ones_like(x), x, y])
+        x, y = (self._space.tabulate_dof_coordinates()[:, :2] + site.centre).T
+        self._removed = self._trend(x, y)
         on_edge = self._edge_dofs()
         with ranks.together():
             self._domain.sample_fields()
             target, springs = self._data()
             if len(on_edge):
                 free = on_edge[springs[on_edge] < np.inf]
-                east, north = x[free] + site.centre[0], y[free] + site.centre[1]
                 edge_height = getattr(model, "edge_height", np.nan)
-                target[free], springs[free] = sample(edge_height, east, north, crs=site.grid.crs), np.inf
-        self._target = np.nan_to_num(target - self._trend)[: self._owned]
+                target[free], springs[free] = (
+                    sample(edge_height, x[free], y[free], crs=site.grid.crs),
+                    np.inf,
+                )
+        self._target = np.nan_to_num(target - self._removed)[: self._owned]
         self._held = np.flatnonzero(np.isinf(springs[: self._owned])).astype(PETSc.IntType)
         self._springs = np.nan_to_num(springs[: self._owned], posinf=0)
         self._unknowns = np.zeros(self._owned)
@@ -75,7 +77,9 @@ class OnElements(Discretised):
         if of_lines:
             weight = 1 / np.broadcast_to(of_points, used.shape)[used]
             stiffness = np.bincount(vertex, weight, count).astype(float)
-            heights = np.bincount(vertex, weight * z, count) / np.where(stiffness, stiffness, np.nan)
+            heights = np.bincount(vertex, weight * z, count) / np.where(
+                stiffness, stiffness, np.nan
+            )
         else:
             heights = mean_by(vertex, z, count)
             stiffness = np.where(np.isnan(heights), 0, np.inf)
@@ -83,7 +87,7 @@ class OnElements(Discretised):
         heights[on_line] = mesh.line_heights[on_line]
         stiffness[on_line] = 1 / of_lines if of_lines else np.inf
 
-        target, springs = np.full(len(self._trend), np.nan), np.zeros(len(self._trend))
+        target, springs = np.full(len(self._removed), np.nan), np.zeros(len(self._removed))
         at_corners = dofs[:, : corners.shape[1]]
         target[at_corners], springs[at_corners] = heights[corners], stiffness[corners]
         if len(mesh.held_edges):
@@ -147,7 +151,7 @@ class OnElements(Discretised):
 
     def _surface(self) -> ElementSurface:
         function = fem.Function(self._space, name="height")
-        function.x.array[:] = self._place(self._unknowns).x.array + self._trend
+        function.x.array[:] = self._place(self._unknowns).x.array + self._removed
         owned, dofs = slice(self._part.owned), self._space.dofmap.list
         values = np.empty((len(self._mesh.cells), dofs.shape[1]))
         for cells, part in ranks.gathered((self._part.cells[owned], function.x.array[dofs[owned]])):

@@ -40,7 +40,9 @@ class Tile:
             measures = dx, ufl.Measure("dS", mesh), ufl.Measure("ds", mesh)
             self.domain = domain = FormDomain(model, site, space, measures)
             if domain.residual.integrals_by_type("exterior_facet"):
-                raise DemError("The lattice takes no integrals over the outer edge. Use --mesh embedded.")
+                raise DemError(
+                    "The lattice takes no integrals over the outer edge. Use --mesh embedded."
+                )
             # Slopes are continuous, so integrals of their jumps vanish.
             domain.residual = ufl.Form(domain.residual.integrals_by_type("cell"))
             jacobian = domain.jacobian()
@@ -90,7 +92,10 @@ class Tile:
         probes = np.eye(1 + sum(sizes))[:, None, 1:]
         cuts = np.cumsum(sizes)[:-1]
         terms = np.hstack(
-            [self.terms(0, dict(zip(fields, np.split(probe, cuts, 1), strict=False))) for probe in probes]
+            [
+                self.terms(0, dict(zip(fields, np.split(probe, cuts, 1), strict=False)))
+                for probe in probes
+            ]
         )
         terms[:, 1:] -= terms[:, :1]
         return terms

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._core import limits, ranks
 from .._core.arrays import Array, Spatial
-from .._surfaces.spline import Axis, SplineSurface, lattice_over
+from .._surfaces.spline import Axis, SplineSurface
 from .._survey.lines import sample_lines
 from .._survey.site import Site
 from ..models._contract import Model
@@ -17,8 +18,8 @@ from .least_squares import TERMS_OF_MOMENTS, Observations
 from .multigrid import multigrid
 from .problem import Discretised
 from .stencil import StencilSystem
-import os
-_FIRMNESS = float(os.environ.get("FI",10))
+
+_FIRMNESS = 10
 """The most that one point may weigh, in units of the trace of a cell's matrix."""
 _BLOCK_CELLS = 4_000
 _BYTES_PER_UNKNOWN = 750
@@ -28,8 +29,8 @@ class OnLattice(Discretised):
     """Each rank assembles and solves one strip, from the points in that strip. Collective."""
 
     def __init__(self, model: Model, site: Site, options: linear.Options, step: float) -> None:
-        super().__init__(model, site, options)
-        self._x, self._y = x, y = lattice_over(site.bounds, step)
+        super().__init__(model, site, options, step)
+        self._x, self._y = x, y = self._axes
         self._shape = y.spans + 2, x.spans + 2
         self.description = f"{x.spans:,} x {y.spans:,} spline spans of {x.step:.3g}"
         limits.require_memory(
@@ -45,9 +46,10 @@ class OnLattice(Discretised):
             middle = site.centre[0]
             cell = Tile(model, site, Axis(middle, middle + x.step, 1), y, 1)
             self._fields: dict[str, Spatial] = {
-                name: _everywhere(field.x.array.copy()) for name, field in cell.domain.cell_fields.items()
+                name: _everywhere(field.x.array.copy())
+                for name, field in cell.domain.cell_fields.items()
             }
-            self._linear, self._plane = cell.linear, cell.domain.plane
+            self._linear = cell.linear
             stiffness = abs(cell.terms(y.spans // 2, {})[MATRIX].reshape(9, 9).trace())
             self._affine = cell.affine_terms()
             self._data = self._observations(1 / (_FIRMNESS * stiffness))
@@ -64,15 +66,11 @@ class OnLattice(Discretised):
         points[:, 2] -= self._trend(points[:, 0], points[:, 1])
         return Observations(x, y, points, 1 / np.maximum(compliance[mine], least_compliance))
 
-    def _trend(self, x: Array, y: Array) -> Array:
-        (a, b, c), (x0, y0) = self._plane, self._site.centre
-        return a + b * (x - x0) + c * (y - y0)
-
     @cached_property
     def _tile(self) -> Tile:
         return Tile(self._model, self._site, self._x, self._y, self._block_rows)
 
-    def _set_fields(self, fields: dict[str, Spatial]) -> None:
+    def _set_fields(self, fields: dict[str, Any]) -> None:
         self._fields |= fields
 
     def _blocks(self, splines: Array | None) -> Iterator[Array]:
@@ -82,28 +80,37 @@ class OnLattice(Discretised):
             of_features = np.hstack([self._affine, TERMS_OF_MOMENTS])
         for first in rows[:: self._block_rows]:
             last = min(first + self._block_rows, rows.stop)
-            x = np.tile(self._x.peaks[1:-1], last - first)
-            y = np.repeat(self._y.peaks[first + 1 : last + 1], columns)
+            x = np.tile(self._x.centres, last - first)
+            y = np.repeat(self._y.centres[first:last], columns)
             fields = {name: np.reshape(f(x, y), (len(x), -1)) for name, f in self._fields.items()}
             moments = self._data.moments(first, last)
             if self._affine is not None:
-                terms = of_features @ np.vstack([np.ones(len(x)), *(f.T for f in fields.values()), moments])
+                terms = of_features @ np.vstack(
+                    [np.ones(len(x)), *(f.T for f in fields.values()), moments]
+                )
             else:
                 terms = self._varying(first, last, fields, splines) + TERMS_OF_MOMENTS @ moments
             yield terms.reshape(90, last - first, columns)
 
-    def _varying(self, first: int, last: int, fields: dict[str, Array], splines: Array | None) -> Array:
+    def _varying(
+        self, first: int, last: int, fields: dict[str, Array], splines: Array | None
+    ) -> Array:
         """Terms from the tile, which is laid to end at `last`, or else to start at row 0."""
         columns, height = self._x.spans, self._block_rows
         start = max(last - height, 0)
         wanted = slice((first - start) * columns, (last - start) * columns)
         spare = (wanted.start, height * columns - wanted.stop), (0, 0)
         if splines is not None:
-            splines = np.array([splines[start + j :][:height, i : i + columns].ravel() for j, i in np.ndindex(3, 3)])
+            splines = np.array(
+                [
+                    splines[start + j :][:height, i : i + columns].ravel()
+                    for j, i in np.ndindex(3, 3)
+                ]
+            )
         fields = {name: np.pad(values, spare, "edge") for name, values in fields.items()}
         return self._tile.terms(start, fields, splines)[:, wanted]
 
-    def _assemble(self, unknowns: Array) -> tuple[object, object]:
+    def _assemble(self, unknowns: Array) -> tuple[Any, Any]:
         splines = None if self._linear else self._gathered(unknowns)
         with ranks.together():
             self._system.fill(self._blocks(splines))

@@ -28,7 +28,10 @@ class LinearSolver:
         self.iterations = 0
         # The environment's PETSC_OPTIONS come between our defaults and the call's own.
         self._options = {**defaults, **PETSc.Options().getAll(), **user}
-        if self._options["ksp_type"] == "preonly" and self._options["pc_type"] not in ("lu", "cholesky"):
+        if self._options["ksp_type"] == "preonly" and self._options["pc_type"] not in (
+            "lu",
+            "cholesky",
+        ):
             self._options |= {"ksp_type": "gmres", "ksp_rtol": self._options.get("ksp_rtol", 1e-11)}
         self._prefix = f"dem{next(_serial)}_"
         self._configured = False
@@ -54,7 +57,9 @@ class LinearSolver:
             if isinstance(error.__context__, KeyboardInterrupt):
                 raise error.__context__ from None
             cause = str(error).splitlines()[-1].removeprefix(f"[{ranks.rank()}] ")
-            raise DemError(f"PETSc stopped: {cause}. Check the PETSc options and the memory.") from error
+            raise DemError(
+                f"PETSc stopped: {cause}. Check the PETSc options and the memory."
+            ) from error
         finally:
             for name in self._options:
                 database.delValue(name.lstrip("-"))

@@ -7,11 +7,11 @@ from petsc4py import PETSc
 
 from .._core import ranks
 from .linear import LinearSolver, Options
-import os
-_COARSEST = int(os.environ.get("CO",3000))
+
+_COARSEST = 3000
 _OPTIONS = {
     "ksp_type": "cg",
-    "ksp_rtol": float(os.environ.get("RT",1e-6)),
+    "ksp_rtol": 1e-6,
     "ksp_max_it": 500,
     "pc_type": "mg",
     "pc_mg_galerkin": "both",

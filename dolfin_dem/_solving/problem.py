@@ -1,7 +1,7 @@
 """What the discretisations share: the weight of the data, and Newton's method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .._core import log, ranks
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError
 from .._surfaces.mesh import Mesh
+from .._surfaces.spline import lattice_over
 from .._surfaces.surface import Surface
 from .._survey.site import Site
 from ..models._contract import Model
@@ -27,7 +28,9 @@ class Discretised(ABC):
     description: str
     """What was solved on, for the user."""
 
-    def __init__(self, model: Model, site: Site, options: Options) -> None:
+    def __init__(self, model: Model, site: Site, options: Options, step: float) -> None:
+        self._axes = lattice_over(site.bounds, step)
+        self._plane = site.trend(tilted=model.order == 4)
         self.survey, self.spacing = site.survey, site.spacing
         self._model, self._site, self._options = model, site, options
 
@@ -52,8 +55,12 @@ class Discretised(ABC):
                 self._newton()
             return self._surface()
 
-    def _spread[T, R](self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-        return ranks.spread(work, items)
+    def _trend(self, x: Array, y: Array) -> Array:
+        (a, b, c), (x0, y0) = self._plane, self._site.centre
+        return a + b * (x - x0) + c * (y - y0)
+
+    def _summed(self, work: Callable[[slice], Array], count: int) -> Array:
+        return np.sum(ranks.gathered(work(ranks.share_of(count))), axis=0)
 
     def _compliance(self) -> tuple[Array | float, float]:
         """One over the weight of each point, and of a point on a line, in the least squares."""

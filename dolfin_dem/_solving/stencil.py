@@ -85,7 +85,9 @@ class _Part:
         patterns, self._pattern = np.unique(reaches, axis=0, return_inverse=True)
         entries = [np.nonzero(up[:, None] & across[:, None, :]) for up in patterns]
         self._sources = [(5 * j + i) * columns + column for column, j, i in entries]
-        offsets = [((j - 2) * columns + column + i - 2).astype(indices.dtype) for column, j, i in entries]
+        offsets = [
+            ((j - 2) * columns + column + i - 2).astype(indices.dtype) for column, j, i in entries
+        ]
         for row, pattern in enumerate(self._pattern):
             np.add(offsets[pattern], (first_row + row) * columns, out=indices[self._span(row)])
         self.csr = starts, indices, np.empty(len(indices))

@@ -31,6 +31,11 @@ class Axis:
         """Where each spline is highest; a plane's coefficients are its heights there."""
         return self.start + (np.arange(self.spans + 2) - 0.5) * self.step
 
+    @property
+    def centres(self) -> Array:
+        """The middle of each span."""
+        return self.peaks[1:-1]
+
     def locate(self, x: Array) -> tuple[Array, Array]:
         """Each position's span, and its place there from 0 to 1; NaN off the axis."""
         t = (x - self.start) / self.step

@@ -42,6 +42,8 @@ class Surface(ABC):
     """Which cells of a grid in the surface's CRS the data support; None for all."""
     _colour: Callable[[Array, Array], Array] | None = None
     """Red, green and blue from 0 to 1, shape (n, 3), at flat x and y; None if it has none."""
+    _record: Any = None
+    """How `reconstruct` made it, if it did."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid

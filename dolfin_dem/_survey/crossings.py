@@ -22,7 +22,9 @@ def check_crossings(contours: Sequence[Array], tolerance: float) -> None:
     for a, b in zip(first[meeting], second[meeting], strict=True):
         shared = lines[a].intersection(lines[b])
         repeated = shared.length > 0.99 * max(lines[a].length, lines[b].length)
-        if repeated or (_passes(lines[a], lines[b], tolerance) and _passes(lines[b], lines[a], tolerance)):
+        if repeated or (
+            _passes(lines[a], lines[b], tolerance) and _passes(lines[b], lines[a], tolerance)
+        ):
             x, y = shapely.get_coordinates(shared)[0]
             raise DemError(
                 f"The contours at levels {levels[a]:g} and {levels[b]:g} "

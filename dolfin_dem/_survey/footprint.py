@@ -29,7 +29,9 @@ def point_spacing(points: Array, bounds: Bounds) -> float:
     return spacing
 
 
-def footprint(points: Array, bounds: Bounds, spacing: float, generous: bool) -> shapely.Geometry | None:
+def footprint(
+    points: Array, bounds: Bounds, spacing: float, generous: bool
+) -> shapely.Geometry | None:
     """The outline of the data with a margin; None where they fill their bounding box.
 
     It is an alpha shape: Delaunay triangles, less those far longer than is usual. Gaps between

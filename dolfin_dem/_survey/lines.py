@@ -58,3 +58,9 @@ def from_shapely(geometries: Array) -> list[Array]:
 def rings(polygon: shapely.Geometry) -> list[Array]:
     """The outlines and holes of a polygon or multipolygon."""
     return from_shapely(shapely.get_rings(shapely.get_parts(shapely.force_2d(polygon))))
+
+
+def contour_interval(contours: Sequence[Array]) -> float:
+    """The usual step between levels; 0 if there is only one."""
+    steps = np.diff(np.unique([line[0, 2] for line in contours]))
+    return float(np.median(steps)) if len(steps) else 0.0

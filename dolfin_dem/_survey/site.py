@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -35,19 +35,29 @@ class Site:
     """The polygon to fill; None for every cell."""
 
     @classmethod
-    def of(cls, survey: Survey, grid: Grid | None = None, resolution: float | None = None) -> Site:
-        """Choose what the user left open. A given grid is filled whole, up to the boundary."""
+    def of(
+        cls,
+        survey: Survey,
+        grid: Grid | None = None,
+        resolution: float | None = None,
+        fill: bool = False,
+    ) -> Site:
+        """Choose what was left open. To `fill` is to cover ground far from the data as well."""
         spacing, covered = spacing_of(survey)
         outline = survey.boundary
         if grid is None:
             extent = survey.bounds if outline is None else outline.bounds
             if resolution is None:
                 resolution = default_resolution(survey, extent, spacing)
-            grid = _aligned(extent, resolution, survey.crs)
-            if outline is None:
-                if not survey.contours:
-                    covered = footprint(_samples(survey, spacing), survey.bounds, spacing, False)
-                outline = covered and covered.buffer(resolution / 2, join_style="mitre")
+            grid = aligned_grid(extent, resolution, survey.crs)
+        if outline is None and not fill:
+            if not survey.contours:
+                covered = footprint(samples_of(survey, spacing), survey.bounds, spacing, False)
+            if covered is not None:
+                lakes = [shapely.force_2d(shore) for shore, _ in survey.lakes]
+                outline = shapely.union_all([covered, *lakes]).buffer(
+                    max(grid.resolution) / 2, quad_segs=2
+                )
         return cls(survey, grid, spacing, _reach(survey, grid.bounds, spacing), outline)
 
     def trend(self, tilted: bool) -> Array:
@@ -58,6 +68,15 @@ class Site:
     def centre(self) -> Array:
         """The local origin."""
         return np.reshape(self.bounds, (2, 2)).mean(axis=0)
+
+    @property
+    def extent(self) -> Array:
+        """The width and height of `bounds`."""
+        return np.subtract(self.bounds[2:], self.bounds[:2])
+
+    def padded(self, margin: float) -> Site:
+        """The site with `bounds` wider on every side."""
+        return replace(self, bounds=tuple(self.bounds + margin * np.array([-1, -1, 1, 1])))
 
     def inside(self, points: Array) -> Array:
         """Which points lie within `bounds`."""
@@ -84,7 +103,7 @@ def spacing_of(survey: Survey) -> tuple[float, Any]:
         return point_spacing(survey.points if enough else survey._heights, bounds), None
     length = lengths(segments(survey.contours)[0]).sum()
     extent = max(right - left, top - bottom) or 1.0
-    samples = _samples(survey, extent / 500)
+    samples = samples_of(survey, extent / 500)
     outline = footprint(samples, bounds, extent / 200, True)
     area = (right - left) * (top - bottom) if outline is None else outline.area
     by_points = math.sqrt(area / len(survey.points)) if len(survey.points) else math.inf
@@ -95,17 +114,21 @@ def default_resolution(survey: Survey, bounds: Bounds, spacing: float) -> float:
     """A round cell size that keeps the data's detail, and makes a picture of sparse data."""
     extent = max(bounds[2] - bounds[0], bounds[3] - bounds[1]) or spacing
     detail = spacing / 3 if survey.contours else spacing
-    return round_step(max(min(detail, extent / _LEAST_CELLS_ACROSS), extent / 10_000))
+    # Scattered clusters would otherwise call for a vast and empty raster.
+    area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
+    affordable = math.sqrt(area / max(1e6, 10 * len(survey._heights)))
+    return round_step(max(min(detail, extent / _LEAST_CELLS_ACROSS), affordable))
 
 
-def _samples(survey: Survey, step: float) -> Array:
+def samples_of(survey: Survey, step: float) -> Array:
+    """All known heights, with more along the lines so that none is over `step` from the next."""
     lines = (*survey.contours, *survey.breaklines)
     if not lines:
         return survey._heights
     return np.concatenate([survey._heights, sample_lines(lines, step)])
 
 
-def _aligned(bounds: Bounds, resolution: float, crs: Any) -> Grid:
+def aligned_grid(bounds: Bounds, resolution: float, crs: Any) -> Grid:
     """The grid over `bounds` whose cell edges are multiples of the resolution."""
     if 0 < resolution < math.inf:
         low = np.floor(np.divide(bounds[:2], resolution) + 1e-6)

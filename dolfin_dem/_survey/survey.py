@@ -114,7 +114,9 @@ class Survey:
     def _heights(self) -> Array:
         """Every point and line vertex that has a height, points first."""
         shores = [
-            shapely.get_coordinates(shapely.force_3d(shapely.force_2d(shore), level), True)
+            shapely.get_coordinates(
+                shapely.force_3d(shapely.force_2d(shore), level), include_z=True
+            )
             for shore, level in self.lakes
         ]
         lines = [

@@ -13,6 +13,7 @@ from .._survey.grid import Grid, Raster
 
 if TYPE_CHECKING:
     from .._surfaces.mesh import Mesh
+    from .._surfaces.spline import Axis
     from .._surfaces.surface import Surface
     from .._survey.survey import Survey
 
@@ -57,12 +58,15 @@ class Problem(Protocol):
     spacing: float
     """The typical distance between data."""
     _mesh: Mesh | None
+    _axes: tuple[Axis, Axis]
+    """A lattice about as fine as the discretisation, on which to work out cell fields."""
+    _trend: Spatial
 
     def solve(self, **fields: Spatial | Array) -> Surface:
         """Set cell fields by name, each from a function of x and y, and solve. Collective."""
 
-    def _spread[T, R](self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-        """Map `work` over `items`, shared among the ranks. Collective."""
+    def _summed(self, work: Callable[[slice], Array], count: int) -> Array:
+        """The sum of `work` over parts of `count` items, one part a rank. Collective."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +91,7 @@ class Model(Method, ABC):
     _needs_triangles: ClassVar[bool] = False
     """Whether `iterate` reads the mesh; `Problem.solve` then takes arrays, one value a cell."""
     _fineness: ClassVar[float] = 1.0
-    """How many times finer than usual the embedded mesh should be."""
+    """How many times finer than usual the discretisation should be."""
 
     @abstractmethod
     def form(self, z: Expr, v: Expr, domain: Domain) -> Expr:

@@ -1,0 +1,25 @@
+"""Drawing that the demos share."""
+
+from typing import Any
+
+from dolfin_dem import Raster, derive
+
+
+def show(axes: Any, raster: Raster, title: str, **style: Any) -> Any:
+    """Draw a raster as a map without ticks."""
+    left, bottom, right, top = raster.grid.bounds
+    axes.set(title=title, xticks=[], yticks=[])
+    return axes.imshow(raster.values, extent=(left, right, bottom, top), **style)
+
+
+def show_relief(
+    axes: Any, terrain: Raster, title: str, limits: tuple[float, float] | None = None
+) -> Any:
+    """Draw a hillshade, tinted by height if the limits of the colour scale are given."""
+    shade = derive(terrain, "hillshade")
+    image = show(axes, shade, title, cmap="gray", vmin=0, vmax=1)
+    if limits:
+        image = show(
+            axes, terrain, title, cmap="gist_earth", vmin=limits[0], vmax=limits[1], alpha=0.45
+        )
+    return image

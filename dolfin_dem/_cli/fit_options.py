@@ -1,0 +1,85 @@
+"""The options of the commands that fit a survey."""
+
+from typing import Any
+
+import click
+
+from .._fitting.catalogue import NAMES
+from . import options
+
+MODEL_NAMES = click.Choice(list(NAMES))
+
+
+def _pairs(
+    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, str]:
+    if wrong := [text for text in texts if "=" not in text]:
+        raise click.BadParameter(f"{wrong[0]!r} is not NAME=VALUE.")
+    return {name.strip(): value.strip() for name, value in (text.split("=", 1) for text in texts)}
+
+
+def _classes(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    try:
+        return text if text in (None, "all") else [int(number) for number in str(text).split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not 'all' or numbers such as 2,9.") from None
+
+
+def _lines(flag: str, meaning: str) -> Any:
+    return click.option(flag, type=options.FILE, multiple=True, help=meaning)
+
+
+# Each is named for the argument of `read_survey` that it fills.
+reading = options.combined(
+    click.argument("inputs", nargs=-1, required=True, type=options.FILE),
+    click.option(
+        "--crs",
+        metavar="CRS",
+        help="The CRS of the result, and of inputs that state none: EPSG:25830.",
+    ),
+    options.z_unit,
+    click.option(
+        "--columns",
+        metavar="ORDER",
+        help="A table's columns: PNEZD, XYZ, or header names with commas.",
+    ),
+    click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
+    click.option("--z-field", metavar="NAME", help="The column or attribute that holds heights."),
+    click.option(
+        "--slope-field",
+        metavar="NAME",
+        help="The attribute with each contour's slope, for --model gradient.",
+    ),
+    click.option(
+        "--classes",
+        metavar="LIST",
+        callback=_classes,
+        help="LiDAR classes: 2,9 or all.  [default: ground]",
+    ),
+    _lines("--breaklines", "Lines across which the slope may break; heights are optional."),
+    _lines("--faults", "Lines across which the height may jump."),
+    _lines("--boundary", "Polygons to fill. One with a height is a level lake."),
+)
+solving = options.combined(
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=_pairs,
+        help="A parameter of the model, such as tension=0.3 or smoothing=0.1.",
+    ),
+    click.option(
+        "--mesh",
+        default="auto",
+        metavar="MESH",
+        help="auto, embedded (exact at the data), lattice (fast), quads:N, or a mesh file.",
+    ),
+)
+petsc = click.option(
+    "--petsc",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_pairs,
+    help="An option for PETSc's linear solver, such as ksp_rtol=1e-8.",
+)

@@ -1,0 +1,85 @@
+"""`auto`: the model, tension and smoothing that predict held-out heights best."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from .._core import log
+from .._core.arrays import Array
+from .._survey.neighbours import Neighbours
+from .._survey.site import Site
+from ..models._auto import Auto
+from ..models._steered import Steered
+from ..models._thin_plate import ThinPlate
+from .discretise import Plan
+from .folds import by_contours
+from .trials import Trials
+
+_SMOOTHINGS = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
+_TENSIONS = (0.2, 0.5, 0.8, 0.95)
+_OVERSHOOT = 0.02
+_FEWEST_HELD_OUT = 20
+_MANY_POINTS = 500_000
+"""Above this, a third pass of steering costs more time than its gain is worth."""
+_STEP = 10
+"""A step is a slope that would climb the whole relief this many times across the site."""
+
+
+def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
+    """A plate for the site; a parameter changes only on evidence. Collective."""
+    contours, survey = by_contours(site), site.survey
+    plate = ThinPlate(tension=asked.tension or 0.0, smoothing=asked.smoothing or 0.0)
+    passes = 2 if contours or len(survey.points) > _MANY_POINTS else Steered.passes
+    trials = Trials(site, Steered(), plan)
+
+    def steered(model: ThinPlate) -> Steered:
+        return Steered(tension=model.tension, smoothing=model.smoothing, passes=passes)
+
+    @cache
+    def squares(model: ThinPlate) -> Array:
+        log.progress("choosing a model")
+        return np.nan_to_num(trials.errors(model)) ** 2
+
+    def better(model: ThinPlate, than: ThinPlate, certainty: float) -> bool:
+        """Whether the gain is over `certainty` standard errors, and over rounding error."""
+        gain = squares(than) - squares(model)
+        least = 0.005 * squares(than).mean() + (1e-6 * np.ptp(survey._heights[:, 2])) ** 2
+        return gain.mean() > max(least, certainty * gain.std() / np.sqrt(len(gain)))
+
+    def climb(start: ThinPlate, name: str, values: Iterable[float], certainty: float) -> ThinPlate:
+        """Raise one parameter while that helps; keep the best if it clearly beats the start."""
+        best = start
+        for value in values if getattr(asked, name) is None else ():
+            model = replace(start, **{name: value})
+            if squares(model).mean() > 1.002 * squares(best).mean():
+                break
+            best = min(best, model, key=lambda m: squares(m).mean())
+        return best if better(best, start, certainty) else start
+
+    if trials.count < _FEWEST_HELD_OUT:
+        chosen = steered(plate) if survey.contours else plate
+    elif contours:
+        chosen = climb(steered(plate), "tension", _TENSIONS[:2], 1)
+    else:
+        plate = climb(climb(plate, "smoothing", _SMOOTHINGS, 1), "tension", _TENSIONS, 1)
+        # Steering nearly always helps on real ground, so the burden of proof is on the plain plate.
+        exact = not squares(plate).mean() > (1e-6 * np.ptp(survey._heights[:, 2])) ** 2
+        plain = not survey.contours and (exact or better(plate, steered(plate), 1))
+        chosen = plate if plain else steered(plate)
+    if not contours and _has_step(site):
+        chosen = replace(steered(chosen), overshoot=_OVERSHOOT)
+    return chosen
+
+
+def _has_step(site: Site) -> bool:
+    """Whether neighbouring points differ by much of the relief; a plate swings wide beside that."""
+    points = site.survey.points
+    if not 3 < len(points) < _MANY_POINTS or site.survey.faults:
+        return False
+    distance, nearest = Neighbours(points).nearest(points, 5)
+    rise, relief = abs(points[nearest, 2] - points[:, 2:]), np.ptp(points[:, 2])
+    return bool(
+        ((rise > 0.3 * relief) & (rise * site.extent.max() > _STEP * relief * distance)).any()
+    )

@@ -1,0 +1,126 @@
+"""Choosing a discretisation, and running one method on one site."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._core import log, ranks
+from .._core.errors import DemError, blame
+from .._surfaces.surface import Surface
+from .._survey.site import Site
+from ..models._contract import Meshless, Method, Model
+
+_FEW_POINTS = 1_000
+"""Up to here a mesh costs about a second, and passes exactly through the data."""
+_MANY_POINTS = 200_000
+_UNKNOWNS_PER_VERTEX = 60
+"""How many unknowns on the lattice cost as much as one point embedded in a plate's mesh."""
+_CHEAP_UNKNOWNS = {"points": 170_000, "contours": 300_000}
+_STEPS = {"points": (1 / 3, 1.1), "contours": (0.2, 0.4)}
+"""The finest and coarsest spans in data spacings; between them, what is cheap decides."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a model is to be solved."""
+
+    mesh: str = "auto"
+    options: dict[str, Any] = field(default_factory=dict)
+    step: float | None = None
+    """The lattice's span, where it is not to be chosen from the site."""
+
+
+def choose_mesh(site: Site, model: Model, asked: str) -> tuple[str, str]:
+    """The discretisation to use, and why if it was left open."""
+    survey, count = site.survey, len(site.survey.points)
+    has_edge_terms = any(
+        getattr(model, name, None) is not None for name in ("edge_height", "edge_flux")
+    )
+    needs = {
+        "faults": survey.faults,
+        "breaklines": survey.breaklines,
+        "lakes": survey.lakes,
+        "slope lines": model._needs_triangles,
+    }
+    need = next((what for what, present in needs.items() if present), None)
+    if asked == "lattice" and has_edge_terms:
+        need = need or "conditions on the outer edge"
+    if need and asked not in ("auto", "embedded"):
+        raise DemError(f"--mesh {asked} cannot hold {need}. Use --mesh embedded.")
+    if asked != "auto":
+        return asked, ""
+    if need or has_edge_terms:
+        return "embedded", f"for the {need or 'conditions on the outer edge'}"
+    if model.order == 2 and count <= _MANY_POINTS:
+        return "embedded", "since a membrane depends on its mesh"
+    if survey.contours:
+        return "lattice", "for a plate through contours"
+    if count <= _FEW_POINTS:
+        return "embedded", "for few points"
+    unknowns = site.extent.prod() / lattice_step(site, model) ** 2
+    if unknowns > max(_UNKNOWNS_PER_VERTEX * count, 4 * _CHEAP_UNKNOWNS["points"]):
+        return "embedded", "for clustered points"
+    return "lattice", "for many points"
+
+
+def lattice_step(site: Site, model: Model) -> float:
+    """The span: several to a spacing while that is cheap, and never far below a cell if not."""
+    kind = "contours" if site.survey.contours else "points"
+    finest, coarsest = site.spacing * np.array(_STEPS[kind])
+    side = math.sqrt(site.extent.prod())
+    cheap = side / math.sqrt(_CHEAP_UNKNOWNS[kind]) / model._fineness
+    coarsest = max(coarsest, 0.75 * min(site.grid.resolution))
+    return float(max(min(finest / model._fineness, side / 60), min(cheap, coarsest)))
+
+
+def fit(site: Site, method: Method, plan: Plan) -> Surface:
+    """The surface, with its discretisation named in `metadata["mesh"]`. Collective."""
+    if isinstance(method, Meshless):
+        if plan.mesh != "auto":
+            raise DemError(f"--mesh {plan.mesh} does not apply to a meshless model. Leave it out.")
+        return method._fit(site.survey, site.grid)
+    assert isinstance(method, Model)
+    mesh, reason = choose_mesh(site, method, plan.mesh)
+    with log.stage("setting up"):
+        problem = _problem(site, method, mesh, plan)
+    log.note(f"Mesh: {mesh}{reason and ', '}{reason} ({problem.description}).")
+    file = type(method).iterate.__code__.co_filename
+    try:
+        surface = method.iterate(problem)
+    except (DemError, MemoryError):
+        raise
+    except Exception as error:
+        if type(method).iterate.__module__.startswith("dolfin_dem."):
+            raise
+        raise DemError(blame(error, file)) from error
+    surface.metadata["mesh"] = mesh
+    return surface
+
+
+def _problem(site: Site, model: Model, mesh: str, plan: Plan) -> Any:
+    step = plan.step or lattice_step(site, model)
+    # A free edge hard against the data makes the plate too limp there. A fault or a crease must
+    # reach the edge to do its work, and edge conditions belong on the raster's own.
+    has_own_edge = (
+        site.survey.faults
+        or site.survey.breaklines
+        or getattr(model, "edge_height", None) is not None
+    )
+    if model.order == 4 and mesh in ("lattice", "embedded") and not has_own_edge:
+        site = site.padded(min(site.spacing, site.extent.max() / 10))
+    if mesh == "lattice":
+        from .._solving.lattice import OnLattice
+
+        return OnLattice(model, site, plan.options, step)
+    from .._meshing.embedded import embedded_mesh
+    from .._meshing.given import given_mesh
+    from .._solving.elements import OnElements
+
+    with log.stage("meshing"):
+        if mesh == "embedded":
+            cells = ranks.from_root(lambda: embedded_mesh(site, model.order, model._fineness))
+        else:
+            cells = ranks.from_root(lambda: given_mesh(site, mesh))
+    return OnElements(model, site, plan.options, cells)

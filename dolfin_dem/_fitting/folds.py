@@ -1,0 +1,141 @@
+"""Splitting a site into data to fit and heights to predict."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from .._core.arrays import Array
+from .._core.errors import DemError
+from .._survey.grid import Grid
+from .._survey.lines import from_shapely, lengths, sample_lines, segments, to_shapely
+from .._survey.site import Site
+
+SCHEMES = ("auto", "random", "blocks", "contours")
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    site: Site
+    held_out: Array
+
+
+def by_contours(site: Site) -> bool:
+    """Whether contours, more than points, are what there is to validate on."""
+    survey = site.survey
+    return lengths(segments(survey.contours)[0]).sum() > site.spacing * len(survey.points)
+
+
+def split(site: Site, scheme: str, count: int, most: int | None = None) -> list[Fold]:
+    """The first `most` of `count` folds; they do not depend on the order of the input."""
+    if scheme not in SCHEMES or count < 2:
+        raise DemError(f"Validation takes two or more folds, and one of {', '.join(SCHEMES)}.")
+    if scheme == "contours" or (scheme == "auto" and by_contours(site)):
+        level = level_numbers(site)
+        # The top and bottom levels could only be extrapolated.
+        inner = (level > 0) & (level < level.max(initial=0))
+        folds = [without_contours(site, inner & (level % count == k)) for k in range(count)[:most]]
+    else:
+        group = (
+            _blocks(site, count)
+            if scheme == "blocks"
+            else _shuffled(site.survey.points, site.spacing) % count
+        )
+        folds = [_without_points(site, group == k) for k in range(count)[:most]]
+    return [fold for fold in folds if len(fold.held_out) and len(fold.site.survey._heights)]
+
+
+def level_numbers(site: Site) -> Array:
+    """Each contour's level, counted from the lowest."""
+    return np.unique([line[0, 2] for line in site.survey.contours], return_inverse=True)[1]
+
+
+def without_contours(site: Site, removed: Array) -> Fold:
+    """The fold that holds out the marked contours."""
+    survey = site.survey
+    kept, gone = (
+        [c for c, out in zip(survey.contours, removed, strict=True) if out == which]
+        for which in (False, True)
+    )
+    slopes = None if survey.slopes is None else survey.slopes[~removed]
+    held_out = sample_lines(gone, site.spacing / 2)
+    rest = replace(site, survey=replace(survey, contours=kept, slopes=slopes))
+    return Fold(rest, held_out[site.inside(held_out)])
+
+
+def windows(site: Site, amount: int) -> list[Site]:
+    """The site if it holds at most about `amount` square spacings of data, else four samples."""
+    survey = site.survey
+    if (
+        len(survey.points) + lengths(segments(survey.contours)[0]).sum() / site.spacing
+        <= 1.5 * amount
+    ):
+        return [site]
+    heights = survey._heights
+    lot = _lot(heights, site.spacing)
+    sample = heights[site.inside(heights) & (lot < 2_000 / len(heights))]
+    sample = sample[np.lexsort(sample.T[1::-1])]
+    # One window in the middle of each quarter of the data, by count.
+    centres = [
+        quarter[np.argmin(((quarter - np.median(quarter, axis=0))[:, :2] ** 2).sum(axis=1)), :2]
+        for half in np.array_split(sample, 2)
+        for quarter in np.array_split(half[np.argsort(half[:, 1], kind="stable")], 2)
+        if len(quarter)
+    ]
+    return [_window(site, centre, site.spacing * np.sqrt(amount) / 4) for centre in centres] or [
+        site
+    ]
+
+
+def _window(site: Site, centre: Array, half_side: float) -> Site:
+    survey = site.survey
+    low, high = (
+        np.maximum(centre - half_side, site.bounds[:2]),
+        np.minimum(centre + half_side, site.bounds[2:]),
+    )
+    bounds = (*low.tolist(), *high.tolist())
+    window = replace(
+        site,
+        bounds=bounds,
+        grid=Grid.covering(bounds, max(site.grid.resolution), survey.crs),
+        outline=None,
+    )
+    contours = []
+    for line, clipped in zip(
+        survey.contours, shapely.clip_by_rect(to_shapely(survey.contours), *bounds), strict=True
+    ):
+        for part in from_shapely(shapely.get_parts(clipped)):
+            part[:, 2] = line[0, 2]
+            contours.append(part)
+    inside = survey._with_points(np.flatnonzero(window.inside(survey.points)))
+    return replace(window, survey=replace(inside, contours=contours, slopes=None))
+
+
+def _without_points(site: Site, removed: Array) -> Fold:
+    points = site.survey.points
+    rest = replace(site, survey=site.survey._with_points(~removed))
+    return Fold(rest, points[removed & site.inside(points)])
+
+
+def _blocks(site: Site, count: int) -> Array:
+    """The fold of each point, by squares of five spacings, or smaller if those are too few."""
+    xy = site.survey.points[:, :2]
+    side = min(5 * site.spacing, site.extent.max() / np.sqrt(3 * count))
+    squares, square = np.unique((xy - site.bounds[:2]) // side @ [1, 1j], return_inverse=True)
+    return np.random.default_rng(0).permutation(len(squares))[square] % count
+
+
+def _shuffled(points: Array, spacing: float) -> Array:
+    """A random rank for each point, that follows from its place among the others."""
+    return (
+        np.argsort(np.argsort(_lot(points, spacing), kind="stable"))
+        if len(points)
+        else np.empty(0, np.int64)
+    )
+
+
+def _lot(points: Array, spacing: float) -> Array:
+    """A number from 0 to 1 that hashes each point's position, whatever the origin."""
+    x, y = (((c - c.min()) * (61.8 / spacing) + 0.318).astype(np.uint64) for c in points.T[:2])
+    mixed = (x * np.uint64(0x9E3779B97F4A7C15) ^ y) * np.uint64(0xBF58476D1CE4E5B9)
+    return ((mixed ^ mixed >> np.uint64(31)) * np.uint64(0x94D049BB133111EB)) / 2.0**64

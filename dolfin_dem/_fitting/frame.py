@@ -1,0 +1,154 @@
+"""From a user's survey and grid to a site in plane coordinates, and back."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._core import log
+from .._core.arrays import Array, Bounds
+from .._core.errors import DemError
+from .._surfaces.surface import Surface
+from .._survey.crossings import check_crossings
+from .._survey.crs import in_degrees
+from .._survey.grid import Grid
+from .._survey.repeats import merge_repeats
+from .._survey.site import Site, aligned_grid, default_resolution, spacing_of
+from .._survey.survey import Survey
+
+_METRES_PER_DEGREE = 111_200
+_CROSSING = 0.1
+"""Contours may cross by this share of the mean distance between them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The site to solve on, and the grid that the user will get."""
+
+    site: Site
+    grid: Grid
+    projection: Any = None
+
+    @classmethod
+    def of(cls, survey: Survey, grid: Grid | None, resolution: float | None, fill: bool) -> "Frame":
+        """Check and clean the survey, and project it if it is in degrees."""
+        if grid is not None:
+            survey, grid = _in_one_crs(survey, grid)
+        if in_degrees(survey.crs):
+            frame = _projected(survey, grid, resolution, fill)
+        else:
+            site = Site.of(merge_repeats(survey), grid, resolution, fill)
+            frame = cls(site, site.grid)
+        site = frame.site
+        if site.survey.contours:
+            check_crossings(site.survey.contours, _CROSSING * site.spacing)
+        data, wanted = shapely.box(*site.survey.bounds), shapely.box(*site.grid.bounds)
+        if data.envelope.distance(wanted) > max(data.length, wanted.length) / 4:
+            raise DemError(
+                f"The data ({_edges(survey.bounds)}) lie far from the raster "
+                f"({_edges(frame.grid.bounds)}). Check the bounds, the boundary and the CRS, "
+                "and that x is east."
+            )
+        return frame
+
+    def inward(self, points: Array) -> Array:
+        """Points in the user's coordinates, in the site's."""
+        if self.projection is None:
+            return points
+        return np.column_stack([self.projection.forward(points[:, :2]), points[:, 2]])
+
+    def outward(self, points: Array) -> Array:
+        """Points in the site's coordinates, in the user's."""
+        if self.projection is None:
+            return points
+        return np.column_stack([self.projection.backward(points[:, :2]), points[:, 2]])
+
+    def finished(self, surface: Surface) -> Surface:
+        """A surface on the site, as the user sees it."""
+        outline = self.site.outline
+        if self.projection is not None:
+            from .._surfaces.projected import ProjectedSurface
+
+            surface = ProjectedSurface(self.grid, surface, self.projection)
+            if outline is not None:
+                outline = shapely.transform(
+                    outline.segmentize(outline.length / 500), self.projection.backward
+                )
+        if outline is not None:
+            surface._coverage = partial(_within, outline)
+        surface.z_unit = self.site.survey.z_unit
+        return surface
+
+
+def grid_within(bounds: Bounds, resolution: float | None, survey: Survey) -> Grid:
+    """Cells that fill `bounds`; without a resolution they fit them exactly."""
+    if resolution is None:
+        Grid(bounds, 1, 1)  # Refuses bounds that enclose nothing.
+        cell = default_resolution(survey, bounds, spacing_of(survey)[0])
+        columns, rows = (max(1, round((bounds[i + 2] - bounds[i]) / cell)) for i in (0, 1))
+        return Grid(bounds, columns, rows, survey.crs)
+    grid = Grid.covering(bounds, resolution, survey.crs)
+    if not np.allclose(grid.bounds, bounds, rtol=0, atol=1e-4 * resolution):
+        log.note(f"The bounds grow to {_edges(grid.bounds)}, to hold whole cells.")
+    return grid
+
+
+def in_crs(survey: Survey, crs: Any) -> Survey:
+    """The survey reprojected, or taken to be in `crs` if it states none."""
+    if crs is None:
+        return survey
+    if survey.crs is None or survey.crs.equals(crs, ignore_axis_order=True):
+        return replace(survey, crs=crs)
+    from pyproj import Transformer
+
+    log.note(f"Reprojected the data from {survey.crs.name} to {crs.name}.")
+    transformer = Transformer.from_crs(survey.crs, crs, always_xy=True)
+    return survey._moved(lambda xy: np.column_stack(transformer.transform(*xy.T)), crs)
+
+
+def _in_one_crs(survey: Survey, grid: Grid) -> tuple[Survey, Grid]:
+    if grid.crs is None:
+        return survey, replace(grid, crs=survey.crs)
+    if survey.crs is None:
+        log.note(f"The data state no CRS; taking the grid's, {grid.crs.name}.")
+    return in_crs(survey, grid.crs), grid
+
+
+def _projected(survey: Survey, grid: Grid | None, resolution: float | None, fill: bool) -> Frame:
+    from .._surfaces.projected import LocalProjection
+
+    left, bottom, right, top = survey.bounds
+    if max(abs(bottom), abs(top)) > 90:
+        raise DemError(
+            f"The CRS is in degrees, but y runs from {bottom:.10g} to {top:.10g}. "
+            "Give the right --crs, or longitude before latitude."
+        )
+    projection = LocalProjection(survey.crs, (left + right) / 2, (bottom + top) / 2)
+    metric = merge_repeats(survey._moved(projection.forward, projection.crs))
+    log.note("Degrees are solved in metres, in a stereographic projection about the data.")
+    if grid is None:
+        extent = survey.bounds if survey.boundary is None else survey.boundary.bounds
+        if resolution is None:
+            resolution = default_resolution(
+                survey, extent, spacing_of(metric)[0] / _METRES_PER_DEGREE
+            )
+        grid = aligned_grid(extent, resolution, survey.crs)
+    box = shapely.box(*grid.bounds)
+    bounds = shapely.transform(box.segmentize(box.length / 200), projection.forward).bounds
+    cell = math.sqrt(shapely.box(*bounds).area / (grid.columns * grid.rows))
+    return Frame(
+        Site.of(metric, Grid.covering(bounds, cell, metric.crs), None, fill), grid, projection
+    )
+
+
+def _within(outline: shapely.Geometry, grid: Grid) -> Array:
+    from rasterio.features import geometry_mask
+
+    return geometry_mask([outline], (grid.rows, grid.columns), grid.transform, invert=True)
+
+
+def _edges(bounds: tuple[float, ...]) -> str:
+    return " ".join(f"{edge:.10g}" for edge in bounds)

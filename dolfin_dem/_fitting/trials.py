@@ -1,0 +1,87 @@
+"""Quick fits on samples of a site, to learn how well a model predicts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._core import log, ranks
+from .._core.arrays import Array
+from .._surfaces.surface import Surface
+from .._survey.site import Site
+from ..models._contract import Method, Model
+from .blunders import find_blunders
+from .discretise import Plan, fit, lattice_step
+from .folds import Fold, by_contours, level_numbers, split, windows, without_contours
+
+_UNKNOWNS = 100_000
+"""How many unknowns one model's trials may take in all."""
+
+
+class Trials:
+    """Folds that are small enough to fit many times."""
+
+    def __init__(self, site: Site, model: Method, plan: Plan) -> None:
+        survey, self._plan = site.survey, plan
+        ratio = 0.4
+        if isinstance(model, Model):
+            ratio = float(np.clip(lattice_step(site, model) / site.spacing, ratio, 1.5))
+            if plan.mesh in ("auto", "lattice", "embedded"):
+                needs_mesh = survey.faults or survey.breaklines or survey.lakes
+                is_plate = model.order == 4 and getattr(model, "edge_height", None) is None
+                mesh = "lattice" if is_plate and not needs_mesh else plan.mesh
+                self._plan = Plan(
+                    mesh, {"ksp_rtol": 1e-5} if mesh == "lattice" else {}, ratio * site.spacing
+                )
+        on_mesh = isinstance(model, Model) and self._plan.mesh != "lattice"
+        amount = int(_UNKNOWNS * ratio**2 / (8 if on_mesh else 1))
+        if by_contours(site):
+            self.folds = [f for window in windows(site, amount // 3) for f in _coarser_maps(window)]
+        else:
+            samples = [
+                _without_blunders(window) for window in windows(site, min(amount, 16_000) // 3)
+            ]
+            repeats = int(
+                np.clip(
+                    min(amount, 16_000) / max(1, sum(len(s.survey.points) for s in samples)),
+                    1,
+                    4 if on_mesh else 10,
+                )
+            )
+            self.folds = [f for s in samples for f in split(s, "random", max(repeats, 6), repeats)]
+        self.count = sum(len(fold.held_out) for fold in self.folds)
+
+    def map[T](self, model: Method, measure: Callable[[Fold, Surface], T]) -> list[T]:
+        """Fit each fold, on one rank each, and measure the result. Collective."""
+        with log.hushed():
+            return ranks.spread(lambda f: measure(f, fit(f.site, model, self._plan)), self.folds)
+
+    def errors(self, model: Method) -> Array:
+        """Predicted less held-out heights; NaN where there is no prediction. Collective."""
+        return np.concatenate([[], *self.map(model, errors_of)])
+
+
+def errors_of(fold: Fold, surface: Surface) -> Array:
+    """Predicted less held-out heights."""
+    x, y, z = fold.held_out.T
+    return surface.height(x, y) - z
+
+
+def _without_blunders(site: Site) -> Site:
+    """One gross error would outweigh all else, and buy smoothing for the whole map."""
+    kept = np.ones(len(site.survey.points), bool)
+    kept[find_blunders(site.survey.points, site.spacing).index] = False
+    return replace(site, survey=site.survey._with_points(kept))
+
+
+def _coarser_maps(site: Site) -> list[Fold]:
+    """The maps of every third level. Every second would reward guessing the band's middle."""
+    level, folds = level_numbers(site), []
+    for first in range(3):
+        kept = level % 3 == first
+        if len(set(level[kept])) > 1:
+            fold = without_contours(site, ~kept)
+            low, high = np.quantile([line[0, 2] for line in fold.site.survey.contours], [0, 1])
+            between = (low < fold.held_out[:, 2]) & (fold.held_out[:, 2] < high)
+            folds.append(Fold(replace(fold.site, spacing=3 * site.spacing), fold.held_out[between]))
+    return folds

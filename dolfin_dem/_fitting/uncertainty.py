@@ -1,0 +1,114 @@
+"""A standard error for every cell, calibrated on held-out heights."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, map_coordinates
+
+from .._core import log, ranks
+from .._core.arrays import Array, Spatial
+from .._core.errors import DemError
+from .._surfaces.spline import lattice_over
+from .._surfaces.surface import Surface
+from .._survey.grid import Raster
+from .._survey.lines import contour_interval
+from .._survey.neighbours import Neighbours
+from .._survey.site import Site, samples_of
+from .folds import Fold, by_contours
+from .trials import Trials, errors_of
+
+_FEWEST_HELD_OUT = 10
+_Z95 = 1.96
+import os
+
+E = lambda k, v: float(os.environ.get(k, v))
+
+
+def standard_error(surface: Surface) -> Raster:
+    """The error of each cell of a reconstructed surface: 95% lie within 1.96 of it. Collective.
+
+    The error is taken to be hypot(noise, scale x difficulty). Noise and scale are fitted to the
+    errors that the same model makes on held-out data.
+    """
+    return estimate_errors(surface)[0]
+
+
+def estimate_errors(surface: Surface) -> tuple[Raster, Array]:
+    """`standard_error`, and the held-out errors that it rests on. Collective."""
+    if (record := surface._record) is None:
+        raise DemError("Only a surface from `reconstruct` has data to estimate its error from.")
+    frame, site = record.frame, record.frame.site
+    with log.stage("uncertainty"):
+        trials = Trials(site, record.model, record.plan)
+        typical = _roughness(site, record.surface)[1]
+
+        def measure(fold: Fold, fitted: Surface) -> Array:
+            difficulty = _difficulty(fold.site, fitted, typical)(*fold.held_out.T[:2])
+            return np.array([errors_of(fold, fitted), difficulty])
+
+        held_out = np.hstack([np.empty((2, 0)), *trials.map(record.model, measure)])
+        errors, difficulty = held_out[:, ~np.isnan(held_out).any(axis=0)]
+        if len(errors) < _FEWEST_HELD_OUT:
+            raise DemError(
+                f"Too few data to estimate the uncertainty: it takes {_FEWEST_HELD_OUT} points "
+                "or four contour levels. Leave out --uncertainty."
+            )
+        noise, scale = _calibrated(errors, difficulty, with_noise=not by_contours(site))
+        heights, grid = surface.raster(), surface.grid
+        row, column = np.nonzero(~np.isnan(heights.values))
+        mine = ranks.share_of(len(row))
+        cells = np.column_stack([grid.x[column[mine]], grid.y[row[mine]], np.zeros(len(row[mine]))])
+        part = np.hypot(
+            noise, scale * _difficulty(site, record.surface, typical)(*frame.inward(cells).T[:2])
+        )
+        values = np.full(heights.values.shape, np.nan)
+        values[row, column] = np.concatenate(ranks.gathered(part))
+    return Raster(
+        values, grid, surface.z_unit, surface.metadata | {"quantity": "standard error"}
+    ), errors
+
+
+def _roughness(site: Site, surface: Surface) -> tuple[Spatial, float]:
+    """The RMS curvature within about a spacing of any place, and over the whole site."""
+    x, y = lattice_over(site.bounds, max(site.spacing / 2, np.sqrt(site.extent.prod() / 4e6)))
+    xx, xy, yy = (np.nan_to_num(surface._on_axes(x.centres, y.centres, 2 - k, k)) for k in range(3))
+    squared = gaussian_filter(xx**2 + 2 * xy**2 + yy**2, E("RS", 2))
+
+    def at(east: Array, north: Array) -> Array:
+        index = [(north - y.start) / y.step - 0.5, (east - x.start) / x.step - 0.5]
+        return np.sqrt(map_coordinates(squared, index, order=1, mode="nearest"))
+
+    return at, float(np.sqrt(squared.mean()))
+
+
+def _difficulty(site: Site, surface: Surface, typical: float) -> Spatial:
+    """A number that grows with the distance from data, and with the ground's roughness."""
+    survey = site.survey
+    data = Neighbours(samples_of(survey, site.spacing / 20))
+    if by_contours(site):
+        # In the map's own interval and spacing, so that a coarser map can stand in for it.
+        interval = contour_interval(survey.contours)
+
+        def between_contours(x: Array, y: Array) -> Array:
+            distance = data.nearest(np.column_stack([x, y]))[0][:, 0] / site.spacing
+            return interval * (0.03 + distance / (distance + E("CD", 0.5)))
+
+        return between_contours
+    roughness = _roughness(site, surface)[0]
+
+    def between_points(x: Array, y: Array) -> Array:
+        distances = data.nearest(np.column_stack([x, y]), 3)[0] / site.spacing + 0.05
+        # A surface is smooth in a gap for want of data, whatever the ground is like.
+        rough = np.hypot(roughness(x, y), 0.1 * typical * distances[:, 0])
+        return np.exp(np.log(distances).mean(axis=1)) ** E("DE", 1) * rough ** E("RE", 0.8)
+
+    return between_points
+
+
+def _calibrated(errors: Array, difficulty: Array, with_noise: bool) -> tuple[float, float]:
+    """Noise and scale: their ratio is the likeliest, and their size makes the band cover 95%."""
+    ratios = np.median(difficulty) * np.array([0, 0.25, 0.5, 1, 2, 4] if with_noise else [0])
+    shapes = np.hypot(ratios[:, None], difficulty) + 1e-100
+    # The likelihood of Laplace's distribution, which a few large errors do not rule.
+    cost = np.log(shapes).mean(axis=1) + np.log((abs(errors) / shapes).mean(axis=1) + 1e-300)
+    best = cost.argmin()
+    scale = np.quantile(abs(errors) / shapes[best], 0.95) / _Z95
+    return float(scale * ratios[best]), float(scale)

@@ -1,0 +1,61 @@
+"""Scoring a model on heights that it has not seen."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .._analysis.compare import error_figures
+from .._core import log, ranks
+from .._core.errors import DemError
+from .._survey.survey import Survey
+from ..models._contract import Method
+from .catalogue import resolve
+from .discretise import Plan, fit
+from .folds import Fold, split
+from .frame import Frame, in_crs
+from .reconstruct import concrete
+from .trials import errors_of
+
+
+def validate(
+    survey: Survey,
+    model: Method | str | Path = "auto",
+    *,
+    scheme: str = "auto",
+    folds: int = 5,
+    check: Survey | None = None,
+    mesh: str | Path = "auto",
+) -> dict[str, float]:
+    """Figures of predicted less measured heights, as `compare` gives them. Collective.
+
+    Args:
+        survey: The data.
+        model: As for `reconstruct`. "auto" chooses anew in each fold.
+        scheme: Hold out "random" points, square "blocks" of them, or "contours" by whole levels;
+            "auto" is "contours" for a contour map, else "random".
+        folds: Into how many parts the data are split.
+        check: Independent points to score against, instead of holding any out.
+        mesh: As for `reconstruct`.
+    """
+    method, plan = resolve(model), Plan(str(mesh))
+    frame = Frame.of(survey, None, None, fill=False)
+    if check is None:
+        parts = split(frame.site, scheme, folds)
+    else:
+        parts = [Fold(frame.site, frame.inward(in_crs(check, survey.crs)._heights))]
+
+    def errors(fold: Fold) -> np.ndarray:
+        log.progress("validating")
+        with log.hushed():
+            return errors_of(fold, fit(fold.site, concrete(fold.site, method, plan), plan))
+
+    results = [errors(parts[0])] if len(parts) == 1 else ranks.spread(errors, parts)
+    found = np.concatenate([[], *results])
+    if np.isnan(found).all():
+        raise DemError(
+            "There is nothing to validate on. Check points must lie among the data; "
+            "'contours' needs three levels, and the other schemes need points."
+        )
+    if missed := np.isnan(found).sum():
+        log.warn(f"{missed:,} of {len(found):,} heights lie off the surface and are not scored.")
+    return error_figures(found[~np.isnan(found)])

@@ -1,0 +1,52 @@
+"""Filling a raster's voids while its known cells stay as they are."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from .._core import log
+from .._surfaces.bezier import BezierSurface
+from .._surfaces.surface import Surface
+from .._survey.grid import Grid, Raster
+from .._survey.survey import Survey
+
+_RIM = 8
+"""Known cells this close to a void shape it."""
+_REACH = 0.1
+"""Voids open to the raster's edge are filled as far as this share of its size."""
+
+
+def around_voids(survey: Survey) -> tuple[Survey, Grid]:
+    """The data that matter to the voids, and the part of the grid that holds them."""
+    known: Raster = survey._known
+    void, grid = np.isnan(known.values), known.grid
+    near = ndimage.maximum_filter(void, 2 * _RIM + 1)
+    column, row = (
+        np.floor(k).astype(np.int64) for k in ~grid.transform * tuple(survey.points.T[:2])
+    )
+    kept = near[row.clip(0, grid.rows - 1), column.clip(0, grid.columns - 1)]
+    rows, columns = ndimage.find_objects(near.astype(np.int8))[0]
+    (left, top), (right, bottom) = (
+        grid.transform * (columns.start, rows.start),
+        grid.transform * (columns.stop, rows.stop),
+    )
+    part = Grid(
+        (left, bottom, right, top), columns.stop - columns.start, rows.stop - rows.start, grid.crs
+    )
+    return survey._with_points(kept), part
+
+
+def filled(known: Raster, surface: Surface, everywhere: bool) -> Surface:
+    """The smooth surface over the known cells and those that `surface` adds. Collective."""
+    void = np.isnan(known.values)
+    wanted = void
+    if not everywhere:
+        near = ndimage.distance_transform_edt(void) <= _REACH * max(void.shape)
+        wanted = void & ndimage.binary_fill_holes(near)
+    values = np.where(wanted, surface.raster(known.grid).values, known.values)
+    left = np.isnan(values).sum()
+    log.note(
+        f"Filled {void.sum() - left:,} empty cells{f'; {left:,} far from the data stay empty' if left else ''}."
+    )
+    return BezierSurface(replace(known, values=values))

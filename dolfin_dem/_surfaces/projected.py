@@ -1,0 +1,62 @@
+"""A surface solved in metres and evaluated in degrees."""
+
+import numpy as np
+from pyproj import CRS, Transformer
+
+from .._core.arrays import Array
+from .._survey.grid import Grid
+from .surface import Surface
+
+_STEP = 1e-5
+"""In degrees, for the projection's own derivatives."""
+
+
+class LocalProjection:
+    """A stereographic map in metres about one longitude and latitude; it keeps angles true."""
+
+    def __init__(self, crs: CRS, longitude: float, latitude: float) -> None:
+        from pyproj.crs import ProjectedCRS, coordinate_operation
+
+        conversion = coordinate_operation.StereographicConversion(
+            latitude, (longitude + 180) % 360 - 180
+        )
+        self.crs, self._longitude = (
+            ProjectedCRS(conversion, geodetic_crs=crs.geodetic_crs.to_2d()),
+            longitude,
+        )
+        self._transformer = Transformer.from_crs(crs.to_2d(), self.crs, always_xy=True)
+
+    def forward(self, degrees: Array) -> Array:
+        """Metres, shape (n, 2)."""
+        return np.column_stack(self._transformer.transform(*degrees.T))
+
+    def backward(self, metres: Array) -> Array:
+        """Degrees, with longitudes continuous about the centre."""
+        longitude, latitude = self._transformer.transform(*metres.T, direction="INVERSE")
+        return np.column_stack(
+            [(longitude - self._longitude + 180) % 360 - 180 + self._longitude, latitude]
+        )
+
+
+class ProjectedSurface(Surface):
+    """`inner` seen through a projection; derivatives are per degree."""
+
+    def __init__(self, grid: Grid, inner: Surface, projection: LocalProjection) -> None:
+        super().__init__(grid)
+        self._inner, self._forward, self.function = inner, projection.forward, inner.function
+        if (colour := inner._colour) is not None:
+            self._colour = lambda x, y: colour(*self._forward(np.column_stack([x, y])).T)
+
+    def _at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+        degrees = np.column_stack([x, y])
+        east, north = self._forward(degrees).T
+        axes = [
+            (self._forward(degrees + step) - self._forward(degrees - step)) / (2 * _STEP)
+            for step in _STEP * np.eye(2)[[0] * dx + [1] * dy]
+        ]
+        if not axes:
+            return self._inner._at(east, north)
+        if len(axes) == 1:
+            return (self._inner.gradient(east, north) * axes[0]).sum(axis=1)
+        # The bending of the graticule is negligible beside that of the ground.
+        return np.einsum("ni,nij,nj->n", axes[0], self._inner.hessian(east, north), axes[1])

@@ -1,0 +1,18 @@
+"""The request to choose a model from the data."""
+
+from dataclasses import dataclass
+
+from ._contract import Method
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """The thin or the steered plate, with parameters chosen by cross-validation.
+
+    Attributes:
+        tension: Use this tension rather than choose one.
+        smoothing: Use this smoothing rather than choose one.
+    """
+
+    tension: float | None = None
+    smoothing: float | None = None

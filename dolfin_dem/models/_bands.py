@@ -1,0 +1,154 @@
+"""What contours say about the ground between them: it stays between their levels.
+
+A plate ignores that. Worse, it saves bending by flattening wherever a contour winds, so heights
+pile up at the levels as terraces. Here the plate's height is taken as the middle of a normal
+distribution that widens away from the data; cut off at the two levels, its mean moves inwards.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from .._core.arrays import Array
+from .._surfaces.surface import Surface
+from .._survey.lines import contour_interval, lengths, ranks_within, segments
+from .._survey.neighbours import Neighbours
+from .._survey.survey import Survey
+
+_MOST_SPREAD = 1.5
+_CHANCE = 0.06
+"""Terracing below this is no more than bands cut off by the map's edge would show."""
+_LEANING = 0.1
+"""A best guess is less spread than the truth, so it may lean this far to the band's middle."""
+
+
+class Bands:
+    """The levels below and above each crossing of x and y, and its distance from the data.
+
+    Each place takes its band from the side of the nearest contour that it lies on, so contours
+    need not close. `surface` only tells which side of each is uphill.
+    """
+
+    def __init__(
+        self, survey: Survey, spacing: float, surface: Surface, x: Array, y: Array
+    ) -> None:
+        step = float(abs(x[1] - x[0]))
+        sites, normals, line = _shores(survey.contours, step)
+        levels = np.array([contour[0, 2] for contour in survey.contours])
+        climb = np.nan_to_num((surface.gradient(*sites.T) * normals).sum(axis=1))
+
+        places = np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
+        distance, nearest = (a[:, 0] for a in Neighbours(sites).nearest(places))
+        side = ((places - sites[nearest]) * normals[nearest]).sum(axis=1)
+        # A bank is one side of one line; odd banks are on the left.
+        bank = (2 * line[nearest] + (side > 0)).reshape(len(y), len(x))
+        pairs = _neighbouring(bank)
+        sense = _senses(pairs, levels, np.bincount(line, climb, len(levels)))
+        own = levels[bank // 2]
+        far = _facing(pairs, sense, levels, contour_interval(survey.contours))[bank]
+        self.low, self.high = np.minimum(own, far), np.maximum(own, far)
+        self.known = (abs(side) > 0.3 * distance).reshape(bank.shape)
+        """False past the loose end of a contour, where neither side is nearer."""
+        others = np.concatenate([survey.points, *survey.breaklines])
+        if len(others := others[~np.isnan(others[:, 2])]):
+            to_other, other = (
+                a[:, 0].reshape(bank.shape) for a in Neighbours(others).nearest(places)
+            )
+            # A measured height outside the band disproves it there.
+            agrees = (self.low <= others[other, 2]) & (others[other, 2] <= self.high)
+            self.known &= agrees | (to_other > 2 * distance.reshape(bank.shape))
+            distance = np.minimum(distance, to_other.ravel())
+        self.distance = distance.reshape(bank.shape)
+        d = self.distance / spacing
+        self._spread = d / np.sqrt(
+            4 * gaussian_filter(d, min(spacing / step, 30), truncate=2.5) + 1e-9
+        )
+        self._near = self.known & (d < 2)
+
+    def expected(self, heights: Array) -> Array:
+        """The mean height within each band, with just the spread that leaves no terraces."""
+        share = (np.nan_to_num(heights) - self.low) / (self.high - self.low)
+        counted = np.flatnonzero(self._near & ~np.isnan(heights))
+        counted = counted[:: len(counted) // 50_000 + 1]
+        m, s = share.take(counted), self._spread.take(counted)
+
+        def terracing(scale: float) -> float:
+            """Positive if heights crowd the levels; zero if they spread evenly between them."""
+            return np.cos(2 * np.pi * _truncated_mean(m, scale * s)).mean()
+
+        scale = 0.0
+        if len(counted) and (excess := terracing(0) - _CHANCE) > 0:
+            goal = max(terracing(0) - 2 * excess, terracing(_MOST_SPREAD), -_LEANING)
+            scale = brentq(lambda scale: terracing(scale) - goal, 0, _MOST_SPREAD)
+        return self.low + (self.high - self.low) * _truncated_mean(share, scale * self._spread)
+
+
+def _truncated_mean(middle: Array, spread: Array) -> Array:
+    """The mean of a normal distribution cut off at 0 and 1."""
+    spread = np.maximum(spread, 1e-6)
+    middle = np.clip(middle, -4 * spread, 1 + 4 * spread)
+    a, b = -middle / spread, (1 - middle) / spread
+    density = (np.exp(-(a**2) / 2) - np.exp(-(b**2) / 2)) / np.sqrt(2 * np.pi)
+    return middle + spread * density / (ndtr(b) - ndtr(a))
+
+
+def _shores(contours: Sequence[Array], step: float) -> tuple[Array, Array, Array]:
+    """Points along the contours, their normals to the left, and their lines' numbers.
+
+    At a vertex the normal halves the angle, which keeps the sides right beyond a hairpin.
+    At a loose end it is zero.
+    """
+    ends, line = segments(contours)
+    length = lengths(ends)
+    ends, line, length = ends[length > 0, :, :2], line[length > 0], length[length > 0]
+    run = ends[:, 1] - ends[:, 0]
+    left = run[:, ::-1] * [-1, 1] / length[:, None]
+    first = np.flatnonzero(np.diff(line, prepend=-1))
+    last = np.append(first[1:], len(line)) - 1
+    before = np.arange(len(line)) - 1
+    before[first] = last
+    halving = (left + left[before]) * (ends[before, 1] == ends[:, 0]).all(axis=1, keepdims=True)
+    halving /= np.maximum(np.linalg.norm(halving, axis=1, keepdims=True), 1e-12)
+    pieces = np.ceil(2 * length / step).astype(np.int64)
+    segment, place = ranks_within(pieces)
+    sites = ends[segment, 0] + run[segment] * (place / pieces[segment])[:, None]
+    return sites, np.where(place[:, None] == 0, halving[segment], left[segment]), line[segment]
+
+
+def _neighbouring(bank: Array) -> Array:
+    """Every two adjacent places on different lines' banks, both ways round, shape (2, n)."""
+    a = np.concatenate([bank[1:].ravel(), bank[:, 1:].ravel()])
+    b = np.concatenate([bank[:-1].ravel(), bank[:, :-1].ravel()])
+    pairs = np.array([a, b])[:, a // 2 != b // 2]
+    return np.hstack([pairs, pairs[::-1]])
+
+
+def _senses(pairs: Array, levels: Array, climb: Array) -> Array:
+    """1 for each bank that is uphill of its line, else -1; `climb` is positive if the left is.
+
+    A bank that faces a higher line is uphill, and one that faces its own level follows that
+    line's bank. Only where neither tells is the plate asked, which misses narrow ditches.
+    """
+    a, b = pairs
+    hand = np.tile([-1, 1], len(levels))
+    rise = np.sign(levels[b // 2] - levels[a // 2])
+    left = np.zeros(len(levels))
+    for _ in range(8):
+        votes = np.where(rise != 0, rise, left[b // 2] * hand[b]) * hand[a]
+        left = np.sign(np.bincount(a // 2, votes, len(levels)))
+    return np.where(left != 0, left, np.where(climb < 0, -1, 1)).repeat(2) * hand
+
+
+def _facing(pairs: Array, sense: Array, levels: Array, interval: float) -> Array:
+    """For each bank, the other level that it borders most; one interval on if there is none."""
+    unique, rank = np.unique(levels, return_inverse=True)
+    a, b = pairs
+    opposed = (sense[a] != sense[b]) & (sense[a] * (levels[b // 2] - levels[a // 2]) > 0)
+    seen, counts = np.unique(a[opposed] * len(unique) + rank[b[opposed] // 2], return_counts=True)
+    which, level = np.divmod(seen[np.argsort(counts, kind="stable")], len(unique))
+    far = levels.repeat(2) + sense * interval
+    far[which] = unique[level]
+    return far

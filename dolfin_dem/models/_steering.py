@@ -1,0 +1,41 @@
+"""A plate's stiffness from a surface's curvature: soft where, and in the way, it already bends."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from .._core.arrays import Array
+from .._surfaces.spline import Axis
+from .._surfaces.surface import Surface
+
+ISOTROPIC = (1, 1, 0.5, 0, 0, 0)
+"""The plain plate's stiffness, as entries 11, 22, 33, 12, 13 and 23 of a Voigt matrix."""
+_PLAIN_SHARE = 0.01
+_FLOOR = 0.05
+"""Added to the relative curvature energy, so that level ground is not infinitely stiff."""
+
+
+def steering(surface: Surface, x: Axis, y: Axis, spacing: float, from_contours: bool) -> Array:
+    """The stiffness in each cell, shape (6, rows, columns), for the energy tr(A H A H).
+
+    A shares its axes with the smoothed H². For that tensor's eigenvalues e1 and e2, relative to
+    their mean over the map, A's eigenvalues have the geometric mean (e1 e2)^-0.2 and the ratio
+    (e1 / e2)^-contrast.
+    """
+    # The bends of a contour are much closer together than the contours are.
+    reach, contrast = (1.0, 0.5) if from_contours else (0.5, 0.75)
+    xx, xy, yy = (np.nan_to_num(surface._on_axes(x.centres, y.centres, 2 - k, k)) for k in range(3))
+    square = np.array([xx * xx + xy * xy, xy * (xx + yy), yy * yy + xy * xy])
+    a, b, c = gaussian_filter(
+        square, (0, *np.minimum(reach * spacing / np.array([y.step, x.step]), 30)), truncate=3
+    )
+    mean, half_gap = (a + c) / 2, np.sqrt(((a - c) / 2) ** 2 + b * b) + 1e-150
+    usual = mean.mean() + 1e-100
+    log_e1, log_e2 = (np.log((mean + gap) / usual + _FLOOR) for gap in (half_gap, -half_gap))
+    size, skew = -0.2 * (log_e1 + log_e2), -contrast * (log_e1 - log_e2) / 2
+    across, along = np.exp(size + skew), np.exp(size - skew)
+    typical = np.median(np.append(across[::3, ::3], along[::3, ::3]))
+    level, tilt = (across + along) / (2 * typical), (across - along) / (2 * typical * half_gap)
+    A, B, D = level + tilt * (a - c) / 2, tilt * b, level - tilt * (a - c) / 2
+    stiffness = np.array([A * A, D * D, (A * D + B * B) / 2, B * B, A * B, B * D])
+    stiffness[:3] += _PLAIN_SHARE * np.reshape(ISOTROPIC[:3], (3, 1, 1))
+    return stiffness
