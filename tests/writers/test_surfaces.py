@@ -16,8 +16,7 @@ import trimesh
 from geomdl import exchange
 from PIL import Image
 
-import dolfin_dem
-from dolfin_dem import DemError, Grid, Raster, Survey, write
+from dolfin_dem import DemError, Grid, Raster, Survey, reconstruct, write
 from dolfin_dem._meshing.session import gmsh_session
 from dolfin_dem._surfaces.nurbs import NurbsSurface
 
@@ -120,7 +119,7 @@ def points():
 
 
 def test_a_solved_mesh_holds_the_data_and_stops_where_the_raster_does(points, tmp_path):
-    surface = dolfin_dem.reconstruct(Survey(points, crs=32616), "laplace", mesh="embedded")
+    surface = reconstruct(Survey(points, crs=32616), "laplace", mesh="embedded")
     surface._coverage = None
     write(surface, tmp_path / "all.ply")
     vertices = meshio.read(tmp_path / "all.ply").points
@@ -134,7 +133,7 @@ def test_a_solved_mesh_holds_the_data_and_stops_where_the_raster_does(points, tm
 
 
 def test_quadrilaterals_are_halved(points, tmp_path):
-    write(dolfin_dem.reconstruct(Survey(points), "laplace", mesh="quads:20"), tmp_path / "dem.xdmf")
+    write(reconstruct(Survey(points), "laplace", mesh="quads:20"), tmp_path / "dem.xdmf")
     areas = map_areas(by_meshio(tmp_path / "dem.xdmf"))
     np.testing.assert_allclose(areas, abs(areas[0]))
 
