@@ -54,9 +54,11 @@ def draw_case(axes: Any, title: str, survey: Survey, model: Any) -> None:
     """Given contours in black, sub-contours in brown and slope lines in blue."""
     surface = reconstruct(survey, model, grid=SQUARE)
     show_relief(axes, surface.raster(), title)
-    for line in contours(surface, interval=4, base=2, slope_lines=True):
-        colour = "saddlebrown" if np.ptp(line[:, 2]) == 0 else "steelblue"
-        axes.plot(*line.T[:2], color=colour, linewidth=0.4)
+    lines = contours(surface, interval=4, base=2, slope_lines=True)
+    level = [line[:, :2] for line in lines if np.ptp(line[:, 2]) == 0]
+    falling = [line[:, :2] for line in lines[len(level) :: 7]]
+    axes.add_collection(LineCollection(level, colors="saddlebrown", linewidths=0.6))
+    axes.add_collection(LineCollection(falling, colors="steelblue", linewidths=0.5))
     axes.add_collection(LineCollection([line[:, :2] for line in survey.contours], colors="black"))
 
 

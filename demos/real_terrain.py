@@ -88,8 +88,9 @@ def main() -> None:
         print(f"{layout:8}{len(points):7}" + "".join(f"{cell:>18}" for cell in cells), flush=True)
     dem, picture = (arguments.out / f"real_terrain.{suffix}" for suffix in ("tif", "png"))
     write(results["thin-plate"], dem, overwrite=True)
+    figure = draw(truth, points, results)  # On every rank, since hillshading is collective.
     if IS_ROOT:
-        draw(truth, points, results).savefig(picture, dpi=90)
+        figure.savefig(picture, dpi=90)
     print(f"Wrote {dem} and {picture}.")
 
 

@@ -16,8 +16,8 @@ from .triangulate import triangulate
 
 THINNING = 0.02
 """Contours move by at most this share of the mean distance between them, or half a cell."""
-_CHEAP_VERTICES = 6_000
-"""Meshes smaller than this are refined further, since that costs next to nothing."""
+_CHEAP_VERTICES = {2: 20_000, 4: 6_000}
+"""By order of the PDE: smaller meshes are refined further, since that costs little."""
 _GRADING = 0.35
 _BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
 
@@ -67,7 +67,9 @@ def _step(site: Site, order: int, fineness: float) -> float:
         f"An embedded mesh of about {vertices:,.0f} vertices",
         "Use --mesh lattice or smaller --bounds.",
     )
-    step /= np.clip(np.sqrt(_CHEAP_VERTICES / max(vertices, 1)), 1, 4)
+    cheap = np.sqrt(_CHEAP_VERTICES[order] / max(vertices, 1))
+    # Refining round a membrane's points only sharpens their spikes.
+    step /= np.clip(cheap, 1, 20 if survey.contours else 4 if order == 4 else 2)
     return float(min(step, site.extent.max() / 16))
 
 
