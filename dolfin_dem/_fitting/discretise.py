@@ -122,5 +122,5 @@ def _problem(site: Site, model: Model, mesh: str, plan: Plan) -> Any:
         if mesh == "embedded":
             cells = ranks.from_root(lambda: embedded_mesh(site, model.order, model._fineness))
         else:
-            cells = ranks.from_root(lambda: given_mesh(site, mesh))
+            cells = ranks.from_root(lambda: given_mesh(site, mesh, model.order))
     return OnElements(model, site, plan.options, cells)

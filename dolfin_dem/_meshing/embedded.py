@@ -19,7 +19,7 @@ THINNING = 0.02
 _CHEAP_VERTICES = {2: 20_000, 4: 6_000}
 """By order of the PDE: smaller meshes are refined further, since that costs little."""
 _GRADING = 0.35
-_BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
+BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
 
 
 def embedded_mesh(site: Site, order: int, fineness: float) -> Mesh:
@@ -63,7 +63,7 @@ def _step(site: Site, order: int, fineness: float) -> float:
             f"{limits.MAX_VERTICES:,}. Use --mesh lattice or smaller --bounds."
         )
     limits.require_memory(
-        vertices * _BYTES_PER_VERTEX[order],
+        vertices * BYTES_PER_VERTEX[order],
         f"An embedded mesh of about {vertices:,.0f} vertices",
         "Use --mesh lattice or smaller --bounds.",
     )

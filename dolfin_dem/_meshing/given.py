@@ -15,14 +15,15 @@ from .._surfaces.mesh import Mesh
 from .._survey.lines import sample_lines
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site
+from .embedded import BYTES_PER_VERTEX
 from .meaning import supported
 from .session import embed_points, gmsh_session, halves, read_triangles
 
 
-def given_mesh(site: Site, choice: str) -> Mesh:
+def given_mesh(site: Site, choice: str, order: int) -> Mesh:
     """The chosen mesh, with each datum on it moved to the nearest vertex."""
     if choice.startswith("quads:"):
-        vertices, cells = _quads(site, choice)
+        vertices, cells = _quads(site, choice, order)
     else:
         path = Path(choice)
         if not path.is_file():
@@ -60,7 +61,7 @@ def _locator(vertices: Array, cells: Array) -> Locator:
     return Locator(Mesh(vertices, cells, np.empty(0, np.int64), np.empty(0)))
 
 
-def _quads(site: Site, choice: str) -> tuple[Array, Array]:
+def _quads(site: Site, choice: str, order: int) -> tuple[Array, Array]:
     """N x N rectangles over the site."""
     count = choice.removeprefix("quads:")
     if not count.isdecimal() or not 1 <= (n := int(count)) < limits.MAX_VERTICES**0.5:
@@ -68,6 +69,7 @@ def _quads(site: Site, choice: str) -> tuple[Array, Array]:
         raise DemError(
             f"--mesh {choice}: N must be a whole number from 1 to {most}, as in quads:200."
         )
+    limits.require_memory(n * n * BYTES_PER_VERTEX[order], f"--mesh {choice}", "Use a smaller N.")
     left, bottom, right, top = site.bounds
     return topology.rectangles(np.linspace(left, right, n + 1), np.linspace(bottom, top, n + 1))
 

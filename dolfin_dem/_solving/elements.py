@@ -135,7 +135,7 @@ class OnElements(Discretised):
         load.array[:] -= residual
         step.array[self._held] = self._target[self._held]
         scale = matrix.getDiagonal().norm(PETSc.NormType.N1) / matrix.size[0]
-        matrix.zeroRowsColumns(self._held, scale, step, load)
+        matrix.zeroRowsColumns(self._held + matrix.getOwnershipRange()[0], scale, step, load)
         if self._solver is None:
             self._solver = linear.LinearSolver(self._defaults(), self._options)
         self._solver.solve(matrix, load, step)
