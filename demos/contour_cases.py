@@ -67,8 +67,17 @@ def draw_terrain(row: Any, path: Path | None) -> None:
     whole = load_terrain(path)
     size = min(120, whole.grid.rows, whole.grid.columns)
     top, left = (whole.grid.rows - size) // 2, (whole.grid.columns - size) // 2
-    west, north = whole.grid.transform * (left, top)
-    east, south = whole.grid.transform * (left + size, top + size)
+    x, y, (width, height) = (
+        whole.grid.x[left:][:size],
+        whole.grid.y[top:][:size],
+        whole.grid.resolution,
+    )
+    west, south, east, north = (
+        x[0] - width / 2,
+        y[-1] - height / 2,
+        x[-1] + width / 2,
+        y[0] + height / 2,
+    )
     grid = Grid((west, south, east, north), size, size, whole.grid.crs)
     truth = Raster(whole.values[top : top + size, left : left + size], grid)
     lines = contours(truth, interval=float(np.nanmax(truth.values) - np.nanmin(truth.values)) / 10)

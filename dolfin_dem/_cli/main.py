@@ -1,5 +1,6 @@
 """The command group, and the one place where errors become messages and exit codes."""
 
+import gc
 import io
 import logging
 import os
@@ -14,7 +15,7 @@ from typing import NoReturn
 import click
 
 from .. import __version__
-from .._core import log, ranks
+from .._core import log, ranks, stack
 from .._core.errors import DemError
 
 _COMMANDS = ("grid", "validate", "contours", "resample", "derive", "volume", "compare", "doctor")
@@ -48,6 +49,9 @@ class _Messages(logging.Handler):
 
 def main() -> NoReturn:
     """Run the command line; only rank 0 prints."""
+    # A run makes few cycles, and looking for them takes a tenth of the start-up.
+    gc.set_threshold(200_000)
+    stack.without_numba = True
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         is_root = ranks.rank() == 0
@@ -71,6 +75,7 @@ def main() -> NoReturn:
         _fail("Interrupted.", 130)
     except Exception:
         _fail(f"{traceback.format_exc()}This is a fault in dolfin-dem {__version__}.", 70)
+    gc.freeze()  # Spares the interpreter a last collection as it exits.
     sys.exit(status or 0)
 
 

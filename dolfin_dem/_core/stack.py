@@ -1,6 +1,7 @@
 """Loading MPI, PETSc and DOLFINx in the order they need, or saying how to get them."""
 
 import os
+import sys
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -12,6 +13,8 @@ HOW_TO_INSTALL = (
     "On Linux x86_64, run `pip install '.[fenics]'` in the dolfin-dem checkout; "
     "elsewhere, `conda install -c conda-forge fenics-dolfinx=0.11`."
 )
+without_numba = False
+"""Whether to keep FFCx from importing Numba, which takes 0.2 s and serves custom kernels only."""
 
 
 @cache
@@ -28,7 +31,14 @@ def load_fenics() -> None:
     """Make `dolfinx`, `petsc4py` and `ufl` safe to import."""
     load_mpi()
     _require("petsc4py.PETSc", "PETSc (petsc4py, which comes with DOLFINx)")
-    _require("dolfinx", "DOLFINx")
+    hidden = without_numba and "numba" not in sys.modules
+    if hidden:
+        sys.modules["numba"] = None  # type: ignore[assignment]
+    try:
+        _require("dolfinx.fem", "DOLFINx")
+    finally:
+        if hidden:
+            del sys.modules["numba"]
 
 
 def _require(module: str, name: str) -> Any:

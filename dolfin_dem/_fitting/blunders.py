@@ -110,8 +110,12 @@ def _predicted(offsets: Array) -> tuple[Array, Array]:
         (weights[:, :k] * z).sum(axis=1),
         nugget - (weights * to_point).sum(axis=1),
     )
-    # Each neighbour's error when it is left out in turn, squared and over its own variance.
-    left_out = (
-        np.einsum("nij,nj->ni", inverse[:, :k, :k], z) ** 2 / inverse.diagonal(0, 1, 2)[:, :k]
+    # Each neighbour's error when it is left out in turn is its weight over its precision.
+    weight, precision = (
+        np.einsum("nij,nj->ni", inverse[:, :k, :k], z),
+        inverse.diagonal(0, 1, 2)[:, :k],
     )
-    return correction, abs(correction) / np.sqrt(abs(left_out.mean(axis=1) * variance) + 1e-200)
+    on_smooth_ground = abs(variance * (weight**2 / precision).mean(axis=1))
+    # Where noise rules, a close neighbour makes the prediction no surer.
+    in_noise = 0.7 * ((weight / precision) ** 2).mean(axis=1)
+    return correction, abs(correction) / np.sqrt(np.maximum(on_smooth_ground, in_noise) + 1e-200)

@@ -32,6 +32,7 @@ def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
     contours, survey = by_contours(site), site.survey
     plate = ThinPlate(tension=asked.tension or 0.0, smoothing=asked.smoothing or 0.0)
     passes = 2 if contours or len(survey.points) > _MANY_POINTS else Steered.passes
+    rounding = (1e-6 * np.ptp(survey._heights[:, 2])) ** 2
     trials = Trials(site, Steered(), plan)
 
     def steered(model: ThinPlate) -> Steered:
@@ -45,7 +46,7 @@ def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
     def better(model: ThinPlate, than: ThinPlate, certainty: float) -> bool:
         """Whether the gain is over `certainty` standard errors, and over rounding error."""
         gain = squares(than) - squares(model)
-        least = 0.005 * squares(than).mean() + (1e-6 * np.ptp(survey._heights[:, 2])) ** 2
+        least = 0.005 * squares(than).mean() + rounding
         return gain.mean() > max(least, certainty * gain.std() / np.sqrt(len(gain)))
 
     def climb(start: ThinPlate, name: str, values: Iterable[float], certainty: float) -> ThinPlate:
@@ -61,13 +62,15 @@ def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
     if trials.count < _FEWEST_HELD_OUT:
         chosen = steered(plate) if survey.contours else plate
     elif contours:
-        chosen = climb(steered(plate), "tension", _TENSIONS[:2], 1)
+        chosen = climb(steered(plate), "tension", _TENSIONS[:2], 1.5)
     else:
-        plate = climb(climb(plate, "smoothing", _SMOOTHINGS, 1), "tension", _TENSIONS, 1)
-        # Steering nearly always helps on real ground, so the burden of proof is on the plain plate.
-        exact = not squares(plate).mean() > (1e-6 * np.ptp(survey._heights[:, 2])) ** 2
-        plain = not survey.contours and (exact or better(plate, steered(plate), 1))
-        chosen = plate if plain else steered(plate)
+        # The plain plate is four times cheaper to try, and wants much the same smoothing.
+        plate = climb(plate, "smoothing", _SMOOTHINGS, 1)
+        chosen = climb(steered(plate), "tension", _TENSIONS, 1.5)
+        # Steering nearly always helps on real ground, so the burden of proof is on the other.
+        plate = replace(plate, tension=chosen.tension)
+        if not survey.contours and (squares(plate).mean() <= rounding or better(plate, chosen, 2)):
+            chosen = plate
     if not contours and _has_step(site):
         chosen = replace(steered(chosen), overshoot=_OVERSHOOT)
     return chosen

@@ -29,7 +29,7 @@ class Plan:
     mesh: str = "auto"
     options: dict[str, Any] = field(default_factory=dict)
     step: float | None = None
-    """The lattice's span, where it is not to be chosen from the site."""
+    """For trial fits: the lattice's span, and a sign that a mesh should not be refined."""
 
 
 def choose_mesh(site: Site, model: Model, asked: str) -> tuple[str, str]:
@@ -95,7 +95,7 @@ def fit(site: Site, method: Method, plan: Plan) -> Surface:
         if type(method).iterate.__module__.startswith("dolfin_dem."):
             raise
         raise DemError(blame(error, file)) from error
-    surface.metadata["mesh"] = mesh
+    surface.metadata |= {"mesh": mesh, "iterations": str(problem.iterations)}
     return surface
 
 
@@ -120,7 +120,9 @@ def _problem(site: Site, model: Model, mesh: str, plan: Plan) -> Any:
 
     with log.stage("meshing"):
         if mesh == "embedded":
-            cells = ranks.from_root(lambda: embedded_mesh(site, model.order, model._fineness))
+            cells = ranks.from_root(
+                lambda: embedded_mesh(site, model.order, model._fineness, plan.step is not None)
+            )
         else:
             cells = ranks.from_root(lambda: given_mesh(site, mesh, model.order))
     return OnElements(model, site, plan.options, cells)

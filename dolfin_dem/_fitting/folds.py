@@ -8,7 +8,7 @@ import shapely
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.grid import Grid
-from .._survey.lines import from_shapely, lengths, sample_lines, segments, to_shapely
+from .._survey.lines import at_level, lengths, sample_lines, segments, to_shapely
 from .._survey.site import Site
 
 SCHEMES = ("auto", "random", "blocks", "contours")
@@ -100,13 +100,12 @@ def _window(site: Site, centre: Array, half_side: float) -> Site:
         grid=Grid.covering(bounds, max(site.grid.resolution), survey.crs),
         outline=None,
     )
-    contours = []
-    for line, clipped in zip(
-        survey.contours, shapely.clip_by_rect(to_shapely(survey.contours), *bounds), strict=True
-    ):
-        for part in from_shapely(shapely.get_parts(clipped)):
-            part[:, 2] = line[0, 2]
-            contours.append(part)
+    clipped = zip(
+        shapely.clip_by_rect(to_shapely(survey.contours), *bounds), survey.contours, strict=True
+    )
+    contours = [
+        part for parts, line in clipped for part in at_level(shapely.get_parts(parts), line[0, 2])
+    ]
     inside = survey._with_points(np.flatnonzero(window.inside(survey.points)))
     return replace(window, survey=replace(inside, contours=contours, slopes=None))
 

@@ -79,6 +79,7 @@ class Record:
             "model": name_of(self.model),
             "parameters": parameters_of(self.model),
             "mesh": self.surface.metadata.get("mesh"),
+            "iterations": int(self.surface.metadata.get("iterations", 0)),
             "bounds": grid.bounds,
             "columns": grid.columns,
             "rows": grid.rows,

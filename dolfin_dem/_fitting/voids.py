@@ -22,19 +22,9 @@ def around_voids(survey: Survey) -> tuple[Survey, Grid]:
     known: Raster = survey._known
     void, grid = np.isnan(known.values), known.grid
     near = ndimage.maximum_filter(void, 2 * _RIM + 1)
-    column, row = (
-        np.floor(k).astype(np.int64) for k in ~grid.transform * tuple(survey.points.T[:2])
-    )
+    row, column = (k.astype(np.int64) for k in grid._cell_coordinates(*survey.points.T[:2]))
     kept = near[row.clip(0, grid.rows - 1), column.clip(0, grid.columns - 1)]
-    rows, columns = ndimage.find_objects(near.astype(np.int8))[0]
-    (left, top), (right, bottom) = (
-        grid.transform * (columns.start, rows.start),
-        grid.transform * (columns.stop, rows.stop),
-    )
-    part = Grid(
-        (left, bottom, right, top), columns.stop - columns.start, rows.stop - rows.start, grid.crs
-    )
-    return survey._with_points(kept), part
+    return survey._with_points(kept), grid._window(*ndimage.find_objects(near.astype(np.int8))[0])
 
 
 def filled(known: Raster, surface: Surface, everywhere: bool) -> Surface:

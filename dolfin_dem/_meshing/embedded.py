@@ -7,10 +7,10 @@ from .._core import limits, log
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError
 from .._surfaces.mesh import Mesh
-from .._survey.lines import lengths, segments
+from .._survey.lines import lengths, rings, sample_lines, segments
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site
-from .graph import Graph, Role, planar_graph
+from .graph import Role, planar_graph
 from .meaning import with_meaning
 from .triangulate import triangulate
 
@@ -18,30 +18,32 @@ THINNING = 0.02
 """Contours move by at most this share of the mean distance between them, or half a cell."""
 _CHEAP_VERTICES = {2: 20_000, 4: 6_000}
 """By order of the PDE: smaller meshes are refined further, since that costs little."""
-_GRADING = 0.35
+_GRADING = 0.25
 BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
 
 
-def embedded_mesh(site: Site, order: int, fineness: float) -> Mesh:
-    """Triangles graded by the data's spacing, for a PDE of the given order."""
+def embedded_mesh(site: Site, order: int, fineness: float, rough: bool = False) -> Mesh:
+    """Triangles graded by the data's spacing, for a PDE of the given order; `rough` for trials."""
     survey = site.survey
     region = shapely.box(*site.bounds)
     # A plate's free edge is harmless anywhere; a membrane's is part of the model.
     if site.outline is not None and order == 2:
         region = shapely.MultiPolygon(_polygons(shapely.force_2d(site.outline) & region))
+    if region.is_empty:
+        raise DemError("The boundary lies outside the raster. Check that both have the same CRS.")
     shapely.prepare(region)
     inside = shapely.intersects_xy(region, *survey.points[:, :2].T)
-    step = _step(site, order, fineness)
+    size = _sizes(site, region, _step(site, order, fineness, rough))
     cell = max(site.grid.resolution)
     reach = 1.5 * cell + (0 if site.outline is None else 2 * site.extent.max() / 200)
     graph = planar_graph(
         survey._with_points(inside),
         region,
-        step,
+        size,
         thinning=min(THINNING * site.spacing, cell / 2),
         reach={Role.CONTOUR: reach if order == 2 else 0, Role.BREAKLINE: 0, Role.FAULT: reach},
     )
-    vertices, triangles = triangulate(graph, region, _sizes(graph, region, step))
+    vertices, triangles = triangulate(graph, region, size)
     mesh = with_meaning(graph, vertices, triangles, survey, inside)
     log.progress(f"meshed: {len(mesh.vertices):,} vertices")
     return mesh
@@ -51,7 +53,7 @@ def _polygons(geometry: shapely.Geometry) -> list[shapely.Polygon]:
     return [part for part in shapely.get_parts(geometry) if part.area > 0]
 
 
-def _step(site: Site, order: int, fineness: float) -> float:
+def _step(site: Site, order: int, fineness: float, rough: bool) -> float:
     """The edge length at the data; raises if the mesh would be too large."""
     survey, spacing = site.survey, site.spacing
     length = lengths(segments(survey.contours)[0]).sum()
@@ -67,25 +69,29 @@ def _step(site: Site, order: int, fineness: float) -> float:
         f"An embedded mesh of about {vertices:,.0f} vertices",
         "Use --mesh lattice or smaller --bounds.",
     )
-    cheap = np.sqrt(_CHEAP_VERTICES[order] / max(vertices, 1))
+    cheap = 1 if rough else np.sqrt(_CHEAP_VERTICES[order] / max(vertices, 1))
     # Refining round a membrane's points only sharpens their spikes.
     step /= np.clip(cheap, 1, 20 if survey.contours else 4 if order == 4 else 2)
     return float(min(step, site.extent.max() / 16))
 
 
-def _sizes(graph: Graph, region: shapely.Geometry, step: float) -> Spatial:
-    """`step` among the data, and growing away from them."""
-    on_lines = graph.edges[graph.use_edge[graph.use_role != Role.OUTLINE]]
-    sites = graph.vertices[np.union1d(on_lines, graph.point_vertices)]
-    if not len(sites):
-        raise DemError("No data lie inside the boundary. Check that both have the same CRS.")
-    data = Neighbours(sites)
-    near = region.buffer(2 * step, quad_segs=1)
+def _sizes(site: Site, region: shapely.Geometry, step: float) -> Spatial:
+    """`step` among the data and along the lines, and growing away from them."""
+    survey, extent = site.survey, site.extent.max()
+    shores = [ring for shore, _ in survey.lakes for ring in rings(shore)]
+    lines = [
+        np.nan_to_num(line)
+        for line in (*survey.contours, *survey.breaklines, *survey.faults, *shores)
+    ]
+    data = Neighbours(np.concatenate([survey._heights, sample_lines(lines, step)]))
+    near = region.buffer(extent / 30, quad_segs=1)
     shapely.prepare(near)
 
     def size(x: Array, y: Array) -> Array:
         distance = data.nearest(np.column_stack([x, y]))[0][:, 0]
-        graded = step + _GRADING * np.maximum(distance - 2 * step, 0)
-        return np.where(shapely.contains_xy(near, x, y), graded, 4 * graded)
+        graded = step + _GRADING * np.maximum(distance - max(2 * step, site.spacing / 2), 0)
+        return np.where(
+            shapely.contains_xy(near, x, y), graded.clip(0, max(step, extent / 25)), extent / 10
+        )
 
     return size

@@ -6,8 +6,8 @@ from enum import IntEnum
 import numpy as np
 import shapely
 
-from .._core.arrays import Array
-from .._survey.lines import from_shapely, lengths, ranks_within, rings, segments, to_shapely
+from .._core.arrays import Array, Spatial
+from .._survey.lines import at_level, lengths, ranks_within, rings, segments, to_shapely
 from .._survey.neighbours import Neighbours
 from .._survey.survey import Survey
 
@@ -42,24 +42,24 @@ class Graph:
 
 
 def planar_graph(
-    survey: Survey, region: shapely.Geometry, step: float, thinning: float, reach: dict[Role, float]
+    survey: Survey,
+    region: shapely.Geometry,
+    size: Spatial,
+    thinning: float,
+    reach: dict[Role, float],
 ) -> Graph:
     """Thin, extend, node, snap and subdivide the lines within `region`.
 
     Args:
         survey: Its points must lie in the region.
         region: The ground to mesh.
-        step: The longest edge.
+        size: The longest edge at each place.
         thinning: How far a contour may move when its vertices are thinned.
         reach: Lines that end this close to the region's edge are carried on to it.
     """
     left, bottom, right, top = region.bounds
     snap = SNAP * max(right - left, top - bottom)
-    shores = [
-        np.column_stack([ring[:, :2], np.full(len(ring), level)])
-        for shore, level in survey.lakes
-        for ring in rings(shore)
-    ]
+    shores = [ring for shore, level in survey.lakes for ring in rings(shore, level)]
     lines = {
         Role.CONTOUR: _thinned(list(survey.contours), thinning),
         Role.BREAKLINE: [*survey.breaklines, *shores],
@@ -79,11 +79,12 @@ def planar_graph(
     sources = [line - origin for line in sources]
     near = shapely.transform(region, lambda xy: xy - origin[:2]).buffer(2 * snap, quad_segs=1)
     noded = shapely.union_all(to_shapely(sources), grid_size=snap)
-    ends = segments(from_shapely(shapely.get_parts(noded)))[0][:, :, :2]
+    ends = segments(at_level(shapely.get_parts(noded)))[0][:, :, :2]
     shapely.prepare(near)
     ends = ends[shapely.contains_xy(near, *ends.mean(axis=1).T)]
     points = survey.points[:, :2] - origin[:2]
-    vertices, edges, point_vertices = _subdivided(ends, step, points, 4 * snap)
+    ends = _shortened(ends, lambda x, y: size(x + left, y + bottom))
+    vertices, edges, point_vertices = _with_points(ends, points, 4 * snap)
 
     source_ends, source_line = segments(sources)
     edge, source, heights = _uses(vertices[edges], source_ends, source_line, 1.5 * snap)
@@ -104,10 +105,8 @@ def _thinned(contours: list[Array], tolerance: float) -> list[Array]:
     if not contours:
         return []
     thinned = shapely.simplify(shapely.multilinestrings(to_shapely(contours)), tolerance)
-    parts = from_shapely(shapely.get_parts(thinned))
-    for part, contour in zip(parts, contours, strict=True):
-        part[:, 2] = contour[0, 2]
-    return parts
+    parts = zip(shapely.get_parts(thinned), contours, strict=True)
+    return [at_level([part], contour[0, 2])[0] for part, contour in parts]
 
 
 def _extended(
@@ -136,21 +135,26 @@ def _extended(
     ]
 
 
-def _subdivided(
-    ends: Array, step: float, points: Array, touch: float
-) -> tuple[Array, Array, Array]:
-    """Cut segments to `step`, and at points that touch them; return vertices, edges and carriers."""
-    length = lengths(ends)
+def _shortened(ends: Array, size: Spatial) -> Array:
+    """Segments cut evenly, a few pieces at a time, until none is longer than `size` there."""
+    while (pieces := np.ceil(lengths(ends) / size(*ends.mean(axis=1).T) - 0.2)).max() > 1:
+        pieces = pieces.clip(1, 3).astype(np.int64)
+        segment, place = ranks_within(pieces)
+        t = ((place[:, None] + np.arange(2)) / pieces[segment, None])[:, :, None]
+        ends = ends[segment, :1] * (1 - t) + ends[segment, 1:] * t
+    return ends
+
+
+def _with_points(ends: Array, points: Array, touch: float) -> tuple[Array, Array, Array]:
+    """Vertices, edges and each point's vertex; a segment is cut at the points that touch it."""
     point, touched = shapely.STRtree(shapely.linestrings(ends)).query_nearest(
         shapely.points(points), max_distance=touch, all_matches=False
     )
     at = _along(points[point], ends[touched]).clip(0, 1)
-    pieces = np.ceil(length / step).astype(np.int64)
-    # A point beside one of the regular cuts takes that cut, and leaves no tiny edge.
-    regular = np.round(at * pieces[touched]) / pieces[touched]
-    at = np.where(abs(at - regular) * length[touched] < touch, regular, at)
-    segment, place = ranks_within(pieces + 1)
-    segment, t = np.append(touched, segment), np.append(at, place / pieces[segment])
+    # A point beside an end takes that end, and leaves no tiny edge.
+    at = np.where(abs(at - at.round()) * lengths(ends)[touched] < touch, at.round(), at)
+    segment = np.append(touched, np.arange(len(ends)).repeat(2))
+    t = np.append(at, np.tile([0, 1], len(ends)))
     cuts = ends[segment, 0] * (1 - t[:, None]) + ends[segment, 1] * t[:, None]
     unique, vertex = np.unique(cuts @ [1, 1j], return_inverse=True)
     order = np.lexsort((t, segment))

@@ -43,12 +43,11 @@ def gmsh_session(subject: str, **options: float) -> Iterator[Any]:
             gmsh.finalize()
 
 
-def embed_points(gmsh: Any, points: Array, surface: int) -> list[int]:
-    """Make each point a vertex of the surface's next mesh, and return their entities."""
+def embed_points(gmsh: Any, points: Array, surface: int) -> None:
+    """Make each point a vertex of the surface's next mesh."""
     entities = [gmsh.model.geo.addPoint(x, y, 0) for x, y in points.tolist()]
     gmsh.model.geo.synchronize()
     gmsh.model.mesh.embed(0, entities, 2, surface)
-    return entities
 
 
 def read_triangles(gmsh: Any, surface: int = -1) -> tuple[Array, Array]:

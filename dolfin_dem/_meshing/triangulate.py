@@ -15,8 +15,7 @@ from .._survey.neighbours import Neighbours
 from .graph import Graph, Role
 from .session import embed_points, gmsh_session, read_triangles
 
-_FRAME = 0.55
-"""The meshed rectangle's half-width, when the graph's is 0.5."""
+_MARGIN = 0.05
 
 
 def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[Array, Array]:
@@ -27,8 +26,9 @@ def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[
     """
     low, high = graph.vertices.min(axis=0), graph.vertices.max(axis=0)
     centre, scale = (low + high) / 2, (high - low).max()
-    unit = (graph.vertices - centre) / scale
-    half = (high - low) / scale / 2 + (_FRAME - 0.5)
+    # Rounded, and below sorted, so that neither the origin nor the order of rows breaks a tie.
+    unit = np.round((graph.vertices - centre) / scale, 9)
+    half = unit.max(axis=0) + _MARGIN
     on_lines = int(graph.edges.max()) + 1
     with (
         gmsh_session(
@@ -41,7 +41,7 @@ def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[
         tempfile.TemporaryDirectory() as folder,
     ):
         surface = _frame(gmsh, half)
-        embed_points(gmsh, unit[on_lines:], surface)
+        embed_points(gmsh, np.unique(unit[on_lines:], axis=0), surface)
         # One discrete curve holds all the edges: an entity for each would cost minutes.
         curve = gmsh.model.addDiscreteEntity(1)
         coordinates = np.column_stack([unit[:on_lines], np.zeros(on_lines)])
@@ -52,7 +52,7 @@ def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[
         samples = int(np.clip(2 * np.sqrt(len(unit)), 64, 700))
         u, v = np.meshgrid(*np.linspace(-half, half, samples).T, indexing="ij")
         sizes = size(centre[0] + scale * u.ravel(), centre[1] + scale * v.ravel()) / scale
-        _size_field(gmsh, Path(folder) / "sizes.bin", half, sizes.reshape(u.shape))
+        _size_field(gmsh, Path(folder) / "sizes.bin", half, sizes.reshape(u.shape).round(7))
         gmsh.model.mesh.generate(2)
         nodes, triangles = read_triangles(gmsh)
 

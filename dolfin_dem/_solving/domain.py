@@ -124,7 +124,7 @@ def _bilinear(raster: Raster, crs: Any) -> Spatial:
     def at(x: Array, y: Array) -> Array:
         if crs is not None and grid.crs is not None:
             x, y = Transformer.from_crs(crs, grid.crs, always_xy=True).transform(x, y)
-        column, row = ~grid.transform * (x, y)
+        row, column = grid._cell_coordinates(x, y)
         values = map_coordinates(raster.values, [row - 0.5, column - 0.5], float, 1, "nearest")
         beyond = np.maximum(abs(column / grid.columns - 0.5), abs(row / grid.rows - 0.5)) > 0.6
         return np.where(beyond, np.nan, values)

@@ -41,7 +41,6 @@ class OnElements(Discretised):
         self._forms = compiled(self._domain.residual), compiled(jacobian)
         self._matrix = petsc.create_matrix(self._forms[1])
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        self._solver: linear.LinearSolver | None = None
 
         x, y = (self._space.tabulate_dof_coordinates()[:, :2] + site.centre).T
         self._removed = self._trend(x, y)

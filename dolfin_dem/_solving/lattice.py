@@ -41,7 +41,6 @@ class OnLattice(Discretised):
         self._block_rows = min(max(2, _BLOCK_CELLS // x.spans), y.spans)
         self._system = StencilSystem(*self._shape)
         self._unknowns = np.zeros(self._system.load.size)
-        self._solver: linear.LinearSolver | None = None
         with ranks.together():
             middle = site.centre[0]
             cell = Tile(model, site, Axis(middle, middle + x.step, 1), y, 1)

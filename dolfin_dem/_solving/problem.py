@@ -13,7 +13,7 @@ from .._surfaces.spline import lattice_over
 from .._surfaces.surface import Surface
 from .._survey.site import Site
 from ..models._contract import Model
-from .linear import Options
+from .linear import LinearSolver, Options
 
 _NEWTON_STEPS = 100
 _NEWTON_TOLERANCE = 1e-6
@@ -23,6 +23,7 @@ class Discretised(ABC):
     """The `Problem` that a model iterates on. Unknowns are this rank's share, as arrays."""
 
     _mesh: Mesh | None = None
+    _solver: LinearSolver | None = None
     _linear: bool
     _unknowns: Array
     description: str
@@ -54,6 +55,11 @@ class Discretised(ABC):
             if not self._linear:
                 self._newton()
             return self._surface()
+
+    @property
+    def iterations(self) -> int:
+        """How many the last linear solve took."""
+        return self._solver.iterations if self._solver else 0
 
     def _trend(self, x: Array, y: Array) -> Array:
         (a, b, c), (x0, y0) = self._plane, self._site.centre

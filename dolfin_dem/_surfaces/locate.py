@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import Array
 from .mesh import Mesh
 
-_SLACK = 1e-6
+_SLACK = 1e-3
 """How far outside a cell, in its reference coordinates, a point still counts as on its edge."""
 
 

@@ -71,6 +71,22 @@ class Grid:
         """Cell centres, north to south."""
         return self.bounds[3] - (np.arange(self.rows) + 0.5) * self.resolution[1]
 
+    def _cell_coordinates(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Row and column, in which cell (0, 0) runs from 0 to 1."""
+        width, height = self.resolution
+        return (self.bounds[3] - y) / height, (x - self.bounds[0]) / width
+
+    def _window(self, rows: slice, columns: slice) -> Grid:
+        """The part of the grid with those cells."""
+        (left, _, _, top), (width, height) = self.bounds, self.resolution
+        edges = (
+            left + columns.start * width,
+            top - rows.stop * height,
+            left + columns.stop * width,
+            top - rows.start * height,
+        )
+        return Grid(edges, columns.stop - columns.start, rows.stop - rows.start, self.crs)
+
     @property
     def transform(self) -> Any:
         """The affine map from (column, row) to (x, y), as rasterio takes it."""

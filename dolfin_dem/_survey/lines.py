@@ -1,6 +1,6 @@
 """Polylines as arrays of segments."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -50,17 +50,31 @@ def to_shapely(lines: Sequence[Array]) -> Array:
     return np.array([shapely.LineString(line[:, :2]) for line in lines], dtype=object)
 
 
-def from_shapely(geometries: Array) -> list[Array]:
-    """The vertices of each shapely line or ring, with NaN for height."""
-    return [shapely.get_coordinates(each, include_z=True) for each in geometries]
-
-
-def rings(polygon: shapely.Geometry) -> list[Array]:
-    """The outlines and holes of a polygon or multipolygon."""
-    return from_shapely(shapely.get_rings(shapely.get_parts(shapely.force_2d(polygon))))
+def rings(polygon: shapely.Geometry, level: float = np.nan) -> list[Array]:
+    """The outlines and holes of a polygon or multipolygon, all at one height."""
+    return at_level(shapely.get_rings(shapely.get_parts(polygon)), level)
 
 
 def contour_interval(contours: Sequence[Array]) -> float:
     """The usual step between levels; 0 if there is only one."""
     steps = np.diff(np.unique([line[0, 2] for line in contours]))
     return float(np.median(steps)) if len(steps) else 0.0
+
+
+def untangled(contours: Sequence[Array]) -> list[Array]:
+    """The contours, with each loop that one ties in itself made a contour of its own."""
+    lines, result = to_shapely(contours), []
+    for contour, line, simple in zip(contours, lines, shapely.is_simple(lines), strict=True):
+        if simple or not line.length:
+            result.append(contour)
+            continue
+        pieces = shapely.get_parts(shapely.node(line))
+        closed = shapely.is_closed(pieces)
+        rest = shapely.line_merge(shapely.MultiLineString(list(pieces[~closed])))
+        result += at_level([*pieces[closed], *shapely.get_parts(rest)], contour[0, 2])
+    return result
+
+
+def at_level(geometries: Iterable[shapely.Geometry], level: float = np.nan) -> list[Array]:
+    """The vertices of each shapely line, all at one height."""
+    return [np.insert(shapely.get_coordinates(each), 2, level, axis=1) for each in geometries]

@@ -13,6 +13,7 @@ import shapely
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .crs import METRES, parse_crs
+from .lines import rings
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +114,7 @@ class Survey:
     @cached_property
     def _heights(self) -> Array:
         """Every point and line vertex that has a height, points first."""
-        shores = [
-            shapely.get_coordinates(
-                shapely.force_3d(shapely.force_2d(shore), level), include_z=True
-            )
-            for shore, level in self.lakes
-        ]
+        shores = [ring for shore, level in self.lakes for ring in rings(shore, level)]
         lines = [
             line[~np.isnan(line[:, 2])] for line in (*self.contours, *self.breaklines, *shores)
         ]

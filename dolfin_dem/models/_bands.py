@@ -14,7 +14,7 @@ from scipy.special import ndtr
 
 from .._core.arrays import Array
 from .._surfaces.surface import Surface
-from .._survey.lines import contour_interval, lengths, ranks_within, segments
+from .._survey.lines import contour_interval, lengths, ranks_within, segments, untangled
 from .._survey.neighbours import Neighbours
 from .._survey.survey import Survey
 
@@ -35,9 +35,9 @@ class Bands:
     def __init__(
         self, survey: Survey, spacing: float, surface: Surface, x: Array, y: Array
     ) -> None:
-        step = float(abs(x[1] - x[0]))
-        sites, normals, line = _shores(survey.contours, step)
-        levels = np.array([contour[0, 2] for contour in survey.contours])
+        step, contours = float(abs(x[1] - x[0])), untangled(survey.contours)
+        sites, normals, line = _shores(contours, step)
+        levels = np.array([contour[0, 2] for contour in contours])
         climb = np.nan_to_num((surface.gradient(*sites.T) * normals).sum(axis=1))
 
         places = np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])
@@ -66,18 +66,18 @@ class Bands:
         self._spread = d / np.sqrt(
             4 * gaussian_filter(d, min(spacing / step, 30), truncate=2.5) + 1e-9
         )
-        self._near = self.known & (d < 2)
+        self._near = d < 2
 
     def expected(self, heights: Array) -> Array:
         """The mean height within each band, with just the spread that leaves no terraces."""
         share = (np.nan_to_num(heights) - self.low) / (self.high - self.low)
         counted = np.flatnonzero(self._near & ~np.isnan(heights))
         counted = counted[:: len(counted) // 50_000 + 1]
-        m, s = share.take(counted), self._spread.take(counted)
+        m, s, known = (a.take(counted) for a in (share, self._spread, self.known))
 
         def terracing(scale: float) -> float:
             """Positive if heights crowd the levels; zero if they spread evenly between them."""
-            return np.cos(2 * np.pi * _truncated_mean(m, scale * s)).mean()
+            return np.cos(2 * np.pi * np.where(known, _truncated_mean(m, scale * s), m)).mean()
 
         scale = 0.0
         if len(counted) and (excess := terracing(0) - _CHANCE) > 0:

@@ -39,7 +39,10 @@ class Caps:
             return self._source[self._region]
         length = triangles.lengths[self._rim_cell, self._rim_side]
         sense = self._senses(z, length)
-        flux = self._total(length * np.nan_to_num(slopes[self._rim_ends].mean(axis=1)))
+        on_rim = slopes[self._rim_ends].mean(axis=1)
+        # Between two caps there is no slope to measure.
+        usual = 0.0 if np.isnan(on_rim).all() else np.nanmedian(on_rim) / 2
+        flux = self._total(length * np.nan_to_num(on_rim, nan=usual))
         inland = np.zeros(len(z))
         vertices = np.unique(triangles.cells[self.within])
         rim = Neighbours(triangles.mesh.vertices[np.unique(self._rim_ends)])

@@ -1,0 +1,85 @@
+"""A researcher's own form, from a file."""
+
+import json
+
+import numpy as np
+import pytest
+from terrains import ROOT, SQUARE, hills, on_cells, rmse, save, scatter
+
+from dolfin_dem import DemError, Raster, Survey, reconstruct, write
+from dolfin_dem._fitting.catalogue import resolve
+
+HEAD = """from ufl import *
+from dolfin_dem.models import Model
+class Mine(Model):
+    def form(self, z, v, domain):
+"""
+
+
+def form(folder, body):
+    (folder / "mine.py").write_text(f"{HEAD}        {body}\n")
+    return folder / "mine.py"
+
+
+def test_the_command_runs_a_form_with_its_settings(cli, tmp_path):
+    save(tmp_path / "survey.csv", scatter(hills, 100))
+    result = cli(
+        "grid",
+        "survey.csv",
+        "--form",
+        ROOT / "forms/matern.py",
+        "--set",
+        "reach=5",
+        "--json",
+        "-o",
+        "dem.tif",
+    )
+    figures = json.loads(result.stdout)
+    assert (figures["model"], figures["parameters"]["reach"]) == ("Matern", 5)
+    assert figures["misfit_max"] < 1e-6
+
+
+def test_matern_returns_to_the_trend():
+    points = scatter(hills, 100) * [0.2, 0.2, 1]
+    tilt = np.linalg.lstsq(np.column_stack([points[:, :2], np.ones(100)]), points[:, 2])[0]
+    surface = reconstruct(
+        Survey(points), resolve(ROOT / "forms/matern.py", {"reach": "3"}), grid=SQUARE
+    )
+    assert surface.height(90, 90) == pytest.approx(tilt @ [90, 90, 1], abs=0.01)
+
+
+@pytest.mark.parametrize("mesh", ["embedded", "lattice"])
+def test_an_unsymmetric_form(tmp_path, mesh):
+    path = form(tmp_path, "return (inner(grad(z), grad(v)) + 0.03 * z.dx(0) * v) * domain.dx")
+    held = Survey(contours=[[[x, 0, x / 100], [x, 100, x / 100]] for x in (0, 100)])
+    surface = reconstruct(held, path, grid=SQUARE, mesh=mesh)
+    assert rmse(surface, lambda x, y: np.expm1(0.03 * x) / np.expm1(3)) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("return (", "mine.py.*SyntaxError"),
+        ("return nonsense", "mine.py, line 5: NameError"),
+        ("return z * v", "must return an integral"),
+        ("return z * v * v * domain.dx", "linear in v"),
+        ("return (z * z + 1e3) * v * domain.dx", "did not converge|PETSc stopped"),
+    ],
+)
+def test_a_faulty_form_is_explained(tmp_path, body, message):
+    with pytest.raises(DemError, match=message):
+        reconstruct(Survey(scatter(hills, 10)), form(tmp_path, body), mesh="quads:6")
+
+
+def test_settings_follow_the_annotations(tmp_path):
+    write(Raster(on_cells(hills), SQUARE), tmp_path / "k.tif")
+    poisson = resolve("poisson", {"k": str(tmp_path / "k.tif"), "Q": "1e-3", "edge-height": "none"})
+    assert (poisson.k.grid.columns, poisson.Q, poisson.edge_height) == (50, 1e-3, None)
+    steered = resolve("steered", {"passes": "2", "banded": "False"})
+    assert (steered.passes, steered.banded) == (2, False)
+    for settings, message in (
+        ({"pases": "2"}, "parameters are tension"),
+        ({"passes": "2.5"}, "whole number"),
+    ):
+        with pytest.raises(DemError, match=message):
+            resolve("steered", settings)

@@ -1,0 +1,108 @@
+"""The same answer on any number of ranks, and one message when a run fails."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+from terrains import ROOT, hills, save, scatter
+
+from dolfin_dem import read_raster
+
+JOBS = """
+import sys
+import numpy as np
+import shapely
+from terrains import *
+from dolfin_dem import Grid, Survey, models, reconstruct, standard_error
+
+points = Survey(scatter(hills, 200))
+lines = Survey(
+    points.points,
+    breaklines=[[[10, 10], [40, 80]], [[50, 10, 45], [90, 30, 60]]],
+    faults=[[[60, 100], [70, 50]]],
+    lakes=[(shapely.box(80, 70, 95, 85), 55)],
+)
+contours = Survey([[-30, 2, 27]], contours=[ring(90, 0), ring(70, 10), ring(20, 20, (-30, 0)), ring(15, 20, (30, 9))])
+jobs = {
+    "poisson": (points, models.Poisson(Q=0.01, edge_height=50), {}),
+    "lines": (lines, models.ThinPlate(smoothing=0.01), {}),
+    "lattice": (Survey(scatter(ridges, 3000)), "steered", {}),
+    "auto": (Survey(scatter(ridges, 1100, noise=0.3)), "auto", {}),
+    "gradient": (contours, "gradient", {}),
+    "banded": (contours, "steered", {}),
+    "nonlinear": (points, ROOT / "forms/minimal_surface.py", {"mesh": "lattice"}),
+    "one cell": (Survey([[0, 0, 1], [1, 0, 2], [0, 1, 3], [1, 1, 5]]), "laplace", {"mesh": "quads:1", "resolution": 1}),
+}
+surfaces = {name: reconstruct(survey, model, **more) for name, (survey, model, more) in jobs.items()}
+rasters = {name: surface.raster().values for name, surface in surfaces.items()}
+rasters["uncertainty"] = standard_error(surfaces["auto"]).values
+from mpi4py import MPI
+if MPI.COMM_WORLD.rank == MPI.COMM_WORLD.size - 1:
+    np.savez(sys.argv[1], **rasters)
+"""
+
+
+def test_one_and_three_ranks_agree(run, tmp_path):
+    for ranks in (1, 3):
+        run(
+            sys.executable,
+            "-c",
+            JOBS,
+            f"{ranks}.npz",
+            ranks=ranks,
+            env={"PYTHONPATH": str(ROOT / "tests")},
+        )
+    one, three = np.load(tmp_path / "1.npz"), np.load(tmp_path / "3.npz")
+    for name in one:
+        # The lattice is solved iteratively, to a millionth of the heights.
+        np.testing.assert_allclose(three[name], one[name], rtol=0, atol=1e-3, err_msg=name)
+
+
+def test_the_command_speaks_once_and_agrees_on_two_ranks(cli, tmp_path):
+    save(tmp_path / "survey.csv", scatter(hills, 5000))
+    for ranks in (1, 2):
+        result = cli(
+            "grid",
+            "survey.csv",
+            "--model",
+            "thin-plate",
+            "--json",
+            "-o",
+            f"{ranks}.tif",
+            ranks=ranks,
+        )
+        assert json.loads(result.stdout)["mesh"] == "lattice"
+        assert result.stderr.count("Wrote") == 1
+    one, two = (read_raster(tmp_path / f"{ranks}.tif").values for ranks in (1, 2))
+    np.testing.assert_allclose(one, two, atol=2e-4)
+
+
+FAILS_ON_ONE_RANK = """
+from mpi4py import MPI
+from dolfin_dem.models import Laplace
+
+class Moody(Laplace):
+    def iterate(self, problem):
+        1 / (MPI.COMM_WORLD.rank != 1)
+        return problem.solve()
+"""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.csv"], "missing.csv"),
+        (["survey.csv", "--model", "laplace", "--petsc", "ksp_max_it=1"], "did not converge"),
+        (["survey.csv", "--model", "laplace", "--petsc", "pc_type=nonsense"], "nonsense"),
+        (["survey.csv", "--form", "moody.py"], "moody.py, line 7: ZeroDivisionError"),
+        (["survey.csv", "--res", "fine"], "not a valid float"),
+    ],
+)
+def test_a_failure_ends_all_ranks_with_one_message(cli, tmp_path, arguments, message):
+    save(tmp_path / "survey.csv", scatter(hills, 200))
+    (tmp_path / "moody.py").write_text(FAILS_ON_ONE_RANK)
+    result = cli("grid", *arguments, "-o", "dem.tif", ranks=3, ok=False, timeout=120)
+    assert result.stderr.count("Error: ") - result.stderr.count("DivisionError: ") == 1
+    assert message in result.stderr
+    assert not (tmp_path / "dem.tif").exists()
