@@ -15,9 +15,9 @@ from ..models._contract import Model
 from . import linear
 from .extraction import MATRIX, Tile
 from .least_squares import TERMS_OF_MOMENTS, Observations
-from .multigrid import multigrid
+from .multigrid import Hierarchy
 from .problem import Discretised
-from .stencil import StencilSystem
+from .stencil import summed_rows
 
 _FIRMNESS = 10
 """The most that one point may weigh, in units of the trace of a cell's matrix."""
@@ -39,8 +39,11 @@ class OnLattice(Discretised):
             "Use a coarser --res, smaller --bounds, or ranks on more machines.",
         )
         self._block_rows = min(max(2, _BLOCK_CELLS // x.spans), y.spans)
-        self._system = StencilSystem(*self._shape)
-        self._unknowns = np.zeros(self._system.load.size)
+        self._hierarchy = Hierarchy(*self._shape)
+        self._matrix = self._hierarchy.levels[0]
+        strip = self._matrix.strip
+        self._cell_rows = range(max(strip.start - 2, 0), min(strip.stop, y.spans) if strip else 0)
+        self._unknowns = np.zeros(self._matrix.sizes[0])
         with ranks.together():
             middle = site.centre[0]
             cell = Tile(model, site, Axis(middle, middle + x.step, 1), y, 1)
@@ -54,7 +57,7 @@ class OnLattice(Discretised):
             self._data = self._observations(1 / (_FIRMNESS * stiffness))
 
     def _observations(self, least_compliance: float) -> Observations:
-        x, y, rows, survey = self._x, self._y, self._system.cell_rows, self.survey
+        x, y, rows, survey = self._x, self._y, self._cell_rows, self.survey
         on_lines = sample_lines(survey.contours, x.step)
         points = np.concatenate([survey.points, on_lines]) if len(on_lines) else survey.points
         compliance = np.empty(len(points))
@@ -74,7 +77,7 @@ class OnLattice(Discretised):
 
     def _blocks(self, splines: Array | None) -> Iterator[Array]:
         """The terms of this rank's cells, the model's and the data's, some rows at a time."""
-        rows, columns = self._system.cell_rows, self._x.spans
+        rows, columns = self._cell_rows, self._x.spans
         if self._affine is not None:
             of_features = np.hstack([self._affine, TERMS_OF_MOMENTS])
         for first in rows[:: self._block_rows]:
@@ -111,22 +114,29 @@ class OnLattice(Discretised):
 
     def _assemble(self, unknowns: Array) -> tuple[Any, Any]:
         splines = None if self._linear else self._gathered(unknowns)
-        with ranks.together():
-            self._system.fill(self._blocks(splines))
-        self._system.assemble()
-        solution, load = self._system.matrix.createVecs()
-        solution.array[:], load.array[:] = unknowns, self._system.load.ravel()
+        loads = [np.empty(0)]
+
+        def strip() -> Iterator[Array]:
+            rows = summed_rows(self._blocks(splines), self._shape[1])
+            for row, (stencils, load) in enumerate(rows, self._cell_rows.start):
+                if row in self._matrix.strip:
+                    loads.append(load.copy())
+                    yield stencils
+
+        self._hierarchy.fill(strip())
+        solution, load = self._matrix.petsc.createVecs()
+        solution.array[:], load.array[:] = unknowns, np.concatenate(loads)
         return solution, load
 
     def _residual(self, unknowns: Array) -> Array:
         solution, load = self._assemble(unknowns)
-        return (self._system.matrix @ solution).array - load.array
+        return (self._matrix.petsc @ solution).array - load.array
 
     def _linearised(self, unknowns: Array) -> Array:
         solution, load = self._assemble(unknowns)
-        matrix = self._system.matrix
+        matrix = self._matrix.petsc
         if self._solver is None:
-            self._solver = multigrid(*self._shape, linear.is_symmetric(matrix), self._options)
+            self._solver = self._hierarchy.solver(linear.is_symmetric(matrix), self._options)
         self._solver.solve(matrix, load, solution)
         return solution.array.copy()
 

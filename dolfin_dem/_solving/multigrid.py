@@ -1,20 +1,24 @@
 """Geometric multigrid for the lattice: spline subdivision between levels, Galerkin operators."""
 
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from petsc4py import PETSc
 
-from .._core import ranks
+from .._core import log, ranks
+from .._core.arrays import Array
 from .linear import LinearSolver, Options
+from .stencil import StencilMatrix
 
-_COARSEST = 3000
+_COARSEST = 1500
 _OPTIONS = {
     "ksp_type": "cg",
     "ksp_rtol": 1e-6,
     "ksp_max_it": 500,
     "pc_type": "mg",
-    "pc_mg_galerkin": "both",
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
     "mg_levels_pc_type": "sor",
@@ -22,21 +26,57 @@ _OPTIONS = {
     "mg_coarse_pc_type": "redundant",
     "mg_coarse_redundant_pc_type": "lu",
 }
+_CHAIKIN = np.array([1, 3, 3, 1]) / 4
+"""Coarse spline i is this sum of the fine splines 2i - 2 to 2i + 1."""
+_GALERKIN = np.fromfunction(
+    lambda coarse, a, fine: _CHAIKIN[a] * np.pad(_CHAIKIN, 6)[a + fine - 2 * coarse + 8],
+    (5, 4, 5),
+    dtype=int,
+)
+"""P^T A P along one axis: by coarse offset, fine spline of the four, and its offset."""
 
 
-def multigrid(rows: int, columns: int, symmetric: bool, user: Options) -> LinearSolver:
-    """A solver for `rows` x `columns` splines, shared as `StencilSystem` shares them. Collective."""
-    solver = LinearSolver(_OPTIONS | ({} if symmetric else {"ksp_type": "gmres"}), user)
-    strip, prolongations = ranks.share_of(rows), []
-    while not prolongations or (rows * columns > _COARSEST and min(rows, columns) > 3):
-        prolongations.append(_subdivision(rows, columns, strip))
-        rows, columns, strip = _coarse(rows), _coarse(columns), _coarse_strip(strip)
-    pc = solver.ksp.getPC()
-    pc.setType("mg")
-    pc.setMGLevels(len(prolongations) + 1)
-    for level, prolongation in enumerate(reversed(prolongations), start=1):
-        pc.setMGInterpolation(level, prolongation)
-    return solver
+class Hierarchy:
+    """A stencil matrix and its coarsenings, finest first.
+
+    They are formed on the stencils, axis by axis: five times faster than a sparse product.
+    """
+
+    def __init__(self, rows: int, columns: int) -> None:
+        strip = range(rows)[ranks.share_of(rows)]
+        self.levels = [StencilMatrix(rows, columns, strip)]
+        while len(self.levels) < 2 or (rows * columns > _COARSEST and max(rows, columns) > 3):
+            rows, columns = _coarse(rows), _coarse(columns)
+            strip = range(_coarse(strip.start), _coarse(strip.stop))
+            self.levels.append(StencilMatrix(rows, columns, strip))
+
+    def fill(self, rows: Iterable[Array]) -> None:
+        """Set every level from the stencils of the finest strip's rows. Collective."""
+        for fine, coarse in pairwise(self.levels):
+            with ranks.together():
+                sums = _coarsened(fine, coarse, rows)
+            fine.assemble()
+            spilt = {row: stencils for row, stencils in sums.items() if row not in coarse.strip}
+            for theirs in ranks.gathered(spilt):
+                for row in theirs.keys() & coarse.strip:
+                    sums[row] = sums.get(row, 0) + theirs[row]
+            rows = [sums[row] for row in coarse.strip]
+        for row, stencils in zip(coarse.strip, rows, strict=True):
+            coarse.set_row(row, stencils)
+        coarse.assemble()
+
+    def solver(self, symmetric: bool, user: Options) -> LinearSolver:
+        """A Krylov method with a V-cycle over the levels, once they are filled. Collective."""
+        solver = LinearSolver(_OPTIONS | ({} if symmetric else {"ksp_type": "gmres"}), user)
+        pc, levels = solver.ksp.getPC(), self.levels[::-1]
+        pc.setType("mg")
+        pc.setMGLevels(len(levels))
+        with log.stage("factorising"):
+            for number, level in enumerate(levels):
+                pc.getMGSmoother(number).setOperators(level.petsc)
+                if number:
+                    pc.setMGInterpolation(number, _subdivision(level, levels[number - 1]))
+        return solver
 
 
 def _coarse(splines: int) -> int:
@@ -44,22 +84,26 @@ def _coarse(splines: int) -> int:
     return (splines + 3) // 2 if splines else 0
 
 
-def _coarse_strip(strip: slice) -> slice:
-    return slice(_coarse(strip.start), _coarse(strip.stop))
+def _coarsened(fine: StencilMatrix, coarse: StencilMatrix, rows: Iterable[Array]) -> dict[int, Array]:
+    """Store the fine rows, and return what they add to each coarse row."""
+    sums: dict[int, Any] = {}
+    padded = np.zeros((5, 5, 2 * coarse.columns + 2))
+    fours = sliding_window_view(padded, 4, axis=2)[:, :, ::2].transpose(0, 3, 1, 2)
+    for row, stencils in zip(fine.strip, rows, strict=True):
+        fine.set_row(row, stencils)
+        padded[:, :, 2 : 2 + fine.columns] = stencils
+        across = (_GALERKIN.reshape(5, 20) @ fours.reshape(5, 20, -1)).reshape(5, -1)
+        for target, place in ((row // 2, row % 2 + 2), (row // 2 + 1, row % 2)):
+            sums[target] = sums.get(target, 0) + (_GALERKIN[:, place] @ across).reshape(5, 5, -1)
+    return sums
 
 
-def _subdivision(rows: int, columns: int, strip: slice) -> Any:
-    """Chaikin's rule: a fine coefficient is 3/4 of the nearer coarse one and 1/4 of the other."""
-    row, column = np.arange(strip.start, strip.stop), np.arange(columns)
-    rule, pair = np.array([[0.75, 0.25], [0.25, 0.75]]), np.arange(2)
-    width, coarse = _coarse(columns), _coarse_strip(strip)
-    up, across = ((k[:, None] // 2 + pair).astype(PETSc.IntType) for k in (row, column))
-    indices = up[:, None, :, None] * width + across[None, :, None, :]
-    values = rule[row % 2][:, None, :, None] * rule[column % 2][None, :, None, :]
-    starts = np.arange(0, indices.size + 1, 4, dtype=PETSc.IntType)
-    sizes = (
-        (len(row) * columns, rows * columns),
-        ((coarse.stop - coarse.start) * width, _coarse(rows) * width),
-    )
-    csr = starts, indices.ravel(), values.ravel()
-    return PETSc.Mat().createAIJ(sizes, csr=csr, comm=ranks.communicator())
+def _subdivision(fine: StencilMatrix, coarse: StencilMatrix) -> Any:
+    """P, which writes coarse splines as fine ones: each fine one draws on 2 x 2."""
+    row, column = np.array(fine.strip, dtype=np.int64), np.arange(fine.columns)
+    rule = _CHAIKIN[[[2, 0], [3, 1]]]
+    up, across = ((k[:, None] // 2 + np.arange(2)).astype(PETSc.IntType) for k in (row, column))
+    indices = up.repeat(2, axis=1)[:, None] * coarse.columns + np.tile(across, 2)
+    values = np.einsum("pj,ci->pcji", rule, rule[column % 2])[row % 2]
+    csr = np.arange(0, indices.size + 1, 4, dtype=PETSc.IntType), indices.ravel(), values.ravel()
+    return PETSc.Mat().createAIJ((fine.sizes, coarse.sizes), csr=csr, comm=ranks.communicator())

@@ -1,4 +1,7 @@
-"""The lattice's system in PETSc. Each rank owns a strip of whole rows of splines."""
+"""Matrices of 5 x 5 stencils in PETSc. Each rank owns a strip of whole rows of splines.
+
+A row of stencils has shape (5, 5, columns): the offset north, the offset east, and the spline.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -13,62 +16,53 @@ from .extraction import LOAD, MATRIX
 _OFFSETS = np.arange(-2, 3)
 
 
-class StencilSystem:
-    """A matrix of 5 x 5 stencils and its load, in arrays that PETSc uses without copying."""
+def summed_rows(blocks: Iterable[Array], columns: int) -> Iterator[tuple[Array, Array]]:
+    """Stencils and loads row by row, from consecutive blocks of cell terms (90, rows, cells)."""
+    unfinished = np.zeros((26, 2, columns))
+    for block in blocks:
+        height = block.shape[1]
+        sums = np.zeros((26, height + 2, columns))
+        sums[:, :2] = unfinished
+        stencils = sums[:25].reshape(5, 5, height + 2, columns)
+        matrices, loads = block[MATRIX].reshape(3, 3, 3, 3, height, -1), block[LOAD]
+        for j, i in np.ndindex(3, 3):
+            cells = np.s_[j : j + height, i : i + columns - 2]
+            stencils[2 - j : 5 - j, 2 - i : 5 - i, *cells] += matrices[j, i]
+            sums[25, *cells] += loads[3 * j + i]
+        for row in range(height):
+            yield stencils[:, :, row], sums[25, row]
+        unfinished = sums[:, height:]
+    for row in range(2):
+        yield unfinished[:25, row].reshape(5, 5, columns), unfinished[25, row]
 
-    def __init__(self, rows: int, columns: int) -> None:
-        self._shape, self.strip = (rows, columns), ranks.share_of(rows)
-        first, last = self.strip.start, self.strip.stop
-        self.cell_rows = range(max(first - 2, 0), min(last, rows - 2) if last > first else 0)
-        """The rows of cells that touch the strip."""
-        self.load = np.zeros((last - first, columns))
-        self.matrix: Any = None
-        neighbours = np.arange(first, last)[:, None] + _OFFSETS
-        own = (first <= neighbours) & (neighbours < last)
+
+class StencilMatrix:
+    """The matrix for `rows` x `columns` splines, in arrays that PETSc uses without copying."""
+
+    def __init__(self, rows: int, columns: int, strip: range) -> None:
+        self.rows, self.columns, self.strip = rows, columns, strip
+        self.sizes = len(strip) * columns, rows * columns
+        self.petsc: Any = None
+        neighbours = np.array(strip, dtype=np.int64)[:, None] + _OFFSETS
+        own = (strip.start <= neighbours) & (neighbours < strip.stop)
         foreign = (neighbours >= 0) & (neighbours < rows) & ~own
-        self._parts = [_Part(own, columns, 0), _Part(foreign, columns, first)]
+        self._parts = [_Part(own, columns, 0), _Part(foreign, columns, strip.start)]
 
-    def fill(self, blocks: Iterable[Array]) -> None:
-        """Sum the terms of `cell_rows`, given as consecutive blocks of shape (90, rows, columns)."""
-        for row, stencils, load in self._rows(blocks):
-            if self.strip.start <= row < self.strip.stop:
-                self.load[row - self.strip.start] = load
-                for part in self._parts:
-                    part.set_row(row - self.strip.start, stencils)
+    def set_row(self, row: int, stencils: Array) -> None:
+        """Replace a row of the strip."""
+        for part in self._parts:
+            part.set_row(row - self.strip.start, stencils)
 
     def assemble(self) -> None:
         """Tell PETSc of the new values. Collective."""
-        if self.matrix is None:
-            comm, size = ranks.communicator(), (self.load.size, self._shape[0] * self._shape[1])
-            own, foreign = (part.csr for part in self._parts)
+        if self.petsc is None:
+            comm, (own, foreign) = ranks.communicator(), (part.csr for part in self._parts)
             csr = own if comm.size == 1 else (own, foreign)
-            self.matrix = PETSc.Mat().createAIJWithArrays((size, size), csr, comm=comm)
+            self.petsc = PETSc.Mat().createAIJWithArrays((self.sizes, self.sizes), csr, comm=comm)
         else:
             # The arrays changed behind PETSc's back; scaling drops all that it derived from them.
-            self.matrix.scale(2.0)
-            self.matrix.scale(0.5)
-
-    def _rows(self, blocks: Iterable[Array]) -> Iterator[tuple[int, Array, Array]]:
-        """Each row of splines, as soon as every cell that it touches has been added."""
-        row, columns = self.cell_rows.start, self._shape[1]
-        unfinished = np.zeros((26, 2, columns))
-        for block in blocks:
-            height = block.shape[1]
-            sums = np.zeros((26, height + 2, columns))
-            sums[:, :2] = unfinished
-            stencils = sums[:25].reshape(5, 5, height + 2, columns)
-            matrices, loads = block[MATRIX].reshape(3, 3, 3, 3, height, -1), block[LOAD]
-            for j, i in np.ndindex(3, 3):
-                cells = np.s_[j : j + height, i : i + columns - 2]
-                stencils[2 - j : 5 - j, 2 - i : 5 - i, *cells] += matrices[j, i]
-                sums[25, *cells] += loads[3 * j + i]
-            for line in np.moveaxis(sums[:, :height], 1, 0):
-                yield row, line[:25], line[25]
-                row += 1
-            unfinished = sums[:, height:]
-        if self.cell_rows:
-            for extra in (0, 1):
-                yield row + extra, unfinished[:25, extra], unfinished[25, extra]
+            self.petsc.scale(2.0)
+            self.petsc.scale(0.5)
 
 
 class _Part:

@@ -6,7 +6,10 @@ import numpy as np
 import shapely
 
 from .._core.arrays import Array, Bounds
+from .neighbours import Neighbours
 
+_FEW = 20_000
+"""Beyond this many points, counting occupied cells is much quicker than a neighbour search."""
 _CELLS_ACROSS = 250
 """The outline is drawn round at most one point in each of this many cells a side."""
 _WIDE_HOLE = 0.15
@@ -17,8 +20,11 @@ def point_spacing(points: Array, bounds: Bounds) -> float:
     """The side of the square that one point stands for, where there are points."""
     width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
     spacing = max(math.sqrt(width * height / len(points)), max(width, height) / len(points))
-    if len(points) < 50 or not spacing:
+    if len(points) < 20 or not spacing:
         return spacing or 1.0
+    if len(points) <= _FEW:
+        # Among random points, the sixth neighbour is typically 1.34 spacings away.
+        return min(spacing, float(np.median(Neighbours(points).nearest(points, 7)[0][:, 6])) / 1.34) or spacing
     for _ in range(6):
         # Cells that hold about a dozen points are seldom empty by chance.
         occupied, area = _occupied(points, bounds, 3.5 * spacing)
@@ -30,13 +36,13 @@ def point_spacing(points: Array, bounds: Bounds) -> float:
 
 
 def footprint(
-    points: Array, bounds: Bounds, spacing: float, generous: bool
+    points: Array, bounds: Bounds, spacing: float, bridge: float = 0
 ) -> shapely.Geometry | None:
     """The outline of the data with a margin; None where they fill their bounding box.
 
     It is an alpha shape: Delaunay triangles, less those far longer than is usual. Gaps between
-    cross-sections or tracks are usual, and are kept; a bay is not. A `generous` outline also
-    keeps all holes and the rarer wide gaps, as flat ground leaves between contours.
+    cross-sections or tracks are usual, and are kept; a bay is not. Given a `bridge`, it also keeps
+    all holes and gaps up to that wide, as flat ground leaves between contours.
     """
     width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
     extent = max(width, height)
@@ -57,13 +63,13 @@ def footprint(
         return None
     edges = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]], axis=2)
     longest = np.linalg.norm(np.diff(sites[edges], axis=2), axis=3).max(axis=(1, 2))
-    alpha = max(3 * np.quantile(longest, 0.75), 0.15 * extent if generous else 0)
+    alpha = max(3 * np.quantile(longest, 0.75), bridge)
     edges = edges[longest <= alpha].reshape(-1, 2)
     _, first, uses = np.unique(edges @ [len(sites), 1], return_index=True, return_counts=True)
     rim = shapely.linestrings(sites[edges[first[uses == 1]]])
     strays = np.setdiff1d(np.arange(len(sites)), edges)
     pieces = shapely.get_parts(shapely.polygonize(rim))
-    if not generous:
+    if not bridge:
         pieces = pieces[~_wide_gaps(pieces, sites, _WIDE_HOLE * extent + alpha / 2)]
     outline = shapely.union_all([*pieces, *shapely.points(sites[strays])])
     outline = outline.buffer(max(spacing, cell), quad_segs=3).simplify(cell / 4)

@@ -52,7 +52,7 @@ class Site:
             grid = aligned_grid(extent, resolution, survey.crs)
         if outline is None and not fill:
             if not survey.contours:
-                covered = footprint(samples_of(survey, spacing), survey.bounds, spacing, False)
+                covered = footprint(samples_of(survey, spacing), survey.bounds, spacing)
             if covered is not None:
                 lakes = [shapely.force_2d(shore) for shore, _ in survey.lakes]
                 outline = shapely.union_all([covered, *lakes]).buffer(
@@ -104,8 +104,9 @@ def spacing_of(survey: Survey) -> tuple[float, Any]:
     length = lengths(segments(survey.contours)[0]).sum()
     extent = max(right - left, top - bottom) or 1.0
     samples = samples_of(survey, extent / 500)
-    outline = footprint(samples, bounds, extent / 200, True)
-    area = (right - left) * (top - bottom) if outline is None else outline.area
+    box = (right - left) * (top - bottom)
+    outline = footprint(samples, bounds, extent / 200, min(0.2 * extent, 15 * box / (length or extent)))
+    area = box if outline is None else outline.area
     by_points = math.sqrt(area / len(survey.points)) if len(survey.points) else math.inf
     return min(area / (length or extent), by_points, extent / 2) or extent, outline
 

@@ -19,8 +19,8 @@ from .._survey.neighbours import Neighbours
 from .._survey.survey import Survey
 
 _MOST_SPREAD = 1.5
-_CHANCE = 0.06
-"""Terracing below this is no more than bands cut off by the map's edge would show."""
+_CHANCE = 0.4
+"""Over the number of levels: the terracing that bands cut off by the map's edge show anyway."""
 _LEANING = 0.1
 """A best guess is less spread than the truth, so it may lean this far to the band's middle."""
 
@@ -66,6 +66,7 @@ class Bands:
         self._spread = d / np.sqrt(
             4 * gaussian_filter(d, min(spacing / step, 30), truncate=2.5) + 1e-9
         )
+        self._chance = _CHANCE / len(set(levels))
         self._near = d < 2
 
     def expected(self, heights: Array) -> Array:
@@ -80,7 +81,7 @@ class Bands:
             return np.cos(2 * np.pi * np.where(known, _truncated_mean(m, scale * s), m)).mean()
 
         scale = 0.0
-        if len(counted) and (excess := terracing(0) - _CHANCE) > 0:
+        if len(counted) and (excess := terracing(0) - self._chance) > 0:
             goal = max(terracing(0) - 2 * excess, terracing(_MOST_SPREAD), -_LEANING)
             scale = brentq(lambda scale: terracing(scale) - goal, 0, _MOST_SPREAD)
         return self.low + (self.high - self.low) * _truncated_mean(share, scale * self._spread)
