@@ -22,5 +22,7 @@ wanted=$({ pwd -P && cat pyproject.toml constraints.txt; } | cksum)
 if [ "$(cat .venv/installed 2>/dev/null)" != "$wanted" ]; then
     .venv/bin/python -m pip --version >/dev/null 2>&1 || .venv/bin/python -m ensurepip
     .venv/bin/python -m pip install --constraint constraints.txt --editable '.[fenics,dev]'
+    # An editable install has no bytecode, and some shells forbid Python to write any.
+    .venv/bin/python -m compileall -q dolfin_dem
     echo "$wanted" >.venv/installed
 fi

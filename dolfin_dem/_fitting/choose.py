@@ -21,8 +21,8 @@ _SMOOTHINGS = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
 _TENSIONS = (0.2, 0.5, 0.8, 0.95)
 _OVERSHOOT = 0.02
 _FEWEST_HELD_OUT = 20
-_MANY_POINTS = 500_000
-"""Above this, a third pass of steering costs more time than its gain is worth."""
+_MANY_POINTS = 100_000
+"""Above this, and again above ten times this, one pass of steering is saved."""
 _STEP = 10
 """A step is a slope that would climb the whole relief this many times across the site."""
 
@@ -31,7 +31,8 @@ def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
     """A plate for the site; a parameter changes only on evidence. Collective."""
     contours, survey = by_contours(site), site.survey
     plate = ThinPlate(tension=asked.tension or 0.0, smoothing=asked.smoothing or 0.0)
-    passes = 2 if contours or len(survey.points) > _MANY_POINTS else Steered.passes
+    count = len(survey.points)
+    passes = 1 if count > 10 * _MANY_POINTS else 2 if contours or count > _MANY_POINTS else 3
     rounding = (1e-6 * np.ptp(survey._heights[:, 2])) ** 2
     trials = Trials(site, Steered(), plan)
 
@@ -79,10 +80,14 @@ def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
 def _has_step(site: Site) -> bool:
     """Whether neighbouring points differ by much of the relief; a plate swings wide beside that."""
     points = site.survey.points
-    if not 3 < len(points) < _MANY_POINTS or site.survey.faults:
+    if len(points) < 4 or site.survey.faults or (len(points) > _MANY_POINTS and not site.has_gaps):
         return False
-    distance, nearest = Neighbours(points).nearest(points, 5)
-    rise, relief = abs(points[nearest, 2] - points[:, 2:]), np.ptp(points[:, 2])
-    return bool(
-        ((rise > 0.3 * relief) & (rise * site.extent.max() > _STEP * relief * distance)).any()
+    sample = points[:: len(points) // _MANY_POINTS + 1]
+    distance, nearest = Neighbours(points).nearest(sample, 5)
+    rise, relief = abs(points[nearest, 2] - sample[:, 2:]), np.ptp(points[:, 2])
+    steepness = (
+        rise[:, 1:] / np.maximum(distance[:, 1:], 1e-300) * site.extent.max() / (relief or 1)
     )
+    # Ground that is steep everywhere has no step, unless it is very steep.
+    threshold = np.clip(10 * np.median(steepness), _STEP, 4 * _STEP)
+    return bool(((rise[:, 1:] > 0.3 * relief) & (steepness > threshold)).any())

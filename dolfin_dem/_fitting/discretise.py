@@ -70,7 +70,7 @@ def lattice_step(site: Site, model: Model) -> float:
     kind = "contours" if site.survey.contours else "points"
     finest, coarsest = site.spacing * np.array(_STEPS[kind])
     side = math.sqrt(site.extent.prod())
-    cheap = side / math.sqrt(_CHEAP_UNKNOWNS[kind]) / model._fineness
+    cheap = side / math.sqrt(_CHEAP_UNKNOWNS[kind])
     coarsest = max(coarsest, 0.75 * min(site.grid.resolution))
     return float(max(min(finest / model._fineness, side / 60), min(cheap, coarsest)))
 

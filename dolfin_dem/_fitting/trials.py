@@ -16,6 +16,7 @@ from .folds import Fold, by_contours, level_numbers, split, windows, without_con
 
 _UNKNOWNS = 100_000
 """How many unknowns one model's trials may take in all."""
+_POINTS = 12_000
 
 
 class Trials:
@@ -38,16 +39,11 @@ class Trials:
         if by_contours(site):
             self.folds = [f for window in windows(site, amount // 3) for f in _coarser_maps(window)]
         else:
-            samples = [
-                _without_blunders(window) for window in windows(site, min(amount, 16_000) // 3)
-            ]
-            repeats = int(
-                np.clip(
-                    min(amount, 16_000) / max(1, sum(len(s.survey.points) for s in samples)),
-                    1,
-                    4 if on_mesh else 10,
-                )
-            )
+            amount = min(amount, _POINTS)
+            samples = [_without_blunders(window) for window in windows(site, amount)]
+            # Few points are held out again and again, many only once.
+            size = max(1, sum(len(sample.survey.points) for sample in samples))
+            repeats = int(np.clip(round(amount / size), 1, 4 if on_mesh else 10))
             self.folds = [f for s in samples for f in split(s, "random", max(repeats, 6), repeats)]
         self.count = sum(len(fold.held_out) for fold in self.folds)
 

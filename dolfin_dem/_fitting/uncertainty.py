@@ -17,9 +17,11 @@ from .trials import Trials, errors_of
 
 _FEWEST_HELD_OUT = 10
 _Z95 = 1.96
-import os
-
-E = lambda k, v: float(os.environ.get(k, v))
+_COVERED_ON_COARSER_MAPS = 0.89
+"""A map of every third contour errs more, for its interval, than the map itself: a band that
+covers this share of its errors covers about 95% of the true ones."""
+_WIDEST = 0.475 / _Z95
+"""In intervals: enough for ground that could lie anywhere between two contours."""
 
 
 def standard_error(surface: Surface) -> Raster:
@@ -51,7 +53,7 @@ def estimate_errors(surface: Surface) -> tuple[Raster, Array]:
                 f"Too few data to estimate the uncertainty: it takes {_FEWEST_HELD_OUT} points "
                 "or four contour levels. Leave out --uncertainty."
             )
-        noise, scale = _calibrated(errors, difficulty, with_noise=not by_contours(site))
+        noise, scale = _calibrated(errors, difficulty, by_contours(site))
         heights, grid = surface.raster(), surface.grid
         row, column = np.nonzero(~np.isnan(heights.values))
         mine = ranks.share_of(len(row))
@@ -59,6 +61,8 @@ def estimate_errors(surface: Surface) -> tuple[Raster, Array]:
         part = np.hypot(
             noise, scale * _difficulty(site, record.surface, typical)(*frame.inward(cells).T[:2])
         )
+        if by_contours(site):
+            part = part.clip(0, _WIDEST * contour_interval(site.survey.contours))
         values = np.full(heights.values.shape, np.nan)
         values[row, column] = np.concatenate(ranks.gathered(part))
     return Raster(
@@ -69,8 +73,11 @@ def estimate_errors(surface: Surface) -> tuple[Raster, Array]:
 def _roughness(site: Site, surface: Surface) -> tuple[Spatial, float]:
     """The RMS curvature within about a spacing of any place, and over the whole site."""
     x, y = lattice_over(site.bounds, max(site.spacing / 2, np.sqrt(site.extent.prod() / 4e6)))
-    xx, xy, yy = (np.nan_to_num(surface._on_axes(x.centres, y.centres, 2 - k, k)) for k in range(3))
-    squared = gaussian_filter(xx**2 + 2 * xy**2 + yy**2, E("RS", 2))
+    # Differences of heights, since the finest bends of a surface depend on its discretisation.
+    z = np.pad(surface._on_axes(x.centres, y.centres), 1, "reflect", reflect_type="odd")
+    xx, yy = np.diff(z[1:-1], 2) / x.step**2, np.diff(z[:, 1:-1], 2, axis=0) / y.step**2
+    xy = np.gradient(np.gradient(z, x.step, axis=1), y.step, axis=0)[1:-1, 1:-1]
+    squared = gaussian_filter(np.nan_to_num(xx**2 + 2 * xy**2 + yy**2), 2)
 
     def at(east: Array, north: Array) -> Array:
         index = [(north - y.start) / y.step - 0.5, (east - x.start) / x.step - 0.5]
@@ -89,7 +96,7 @@ def _difficulty(site: Site, surface: Surface, typical: float) -> Spatial:
 
         def between_contours(x: Array, y: Array) -> Array:
             distance = data.nearest(np.column_stack([x, y]))[0][:, 0] / site.spacing
-            return interval * (0.03 + distance / (distance + E("CD", 0.5)))
+            return interval * (0.03 + distance / (distance + 0.4))
 
         return between_contours
     roughness = _roughness(site, surface)[0]
@@ -98,17 +105,20 @@ def _difficulty(site: Site, surface: Surface, typical: float) -> Spatial:
         distances = data.nearest(np.column_stack([x, y]), 3)[0] / site.spacing + 0.05
         # A surface is smooth in a gap for want of data, whatever the ground is like.
         rough = np.hypot(roughness(x, y), 0.1 * typical * distances[:, 0])
-        return np.exp(np.log(distances).mean(axis=1)) ** E("DE", 1) * rough ** E("RE", 0.8)
+        return np.exp(np.log(distances).mean(axis=1)) * rough**0.8
 
     return between_points
 
 
-def _calibrated(errors: Array, difficulty: Array, with_noise: bool) -> tuple[float, float]:
+def _calibrated(errors: Array, difficulty: Array, contours: bool) -> tuple[float, float]:
     """Noise and scale: their ratio is the likeliest, and their size makes the band cover 95%."""
-    ratios = np.median(difficulty) * np.array([0, 0.25, 0.5, 1, 2, 4] if with_noise else [0])
+    ratios = np.median(difficulty) * np.array([0] if contours else [0, 0.25, 0.5, 1, 2, 4])
     shapes = np.hypot(ratios[:, None], difficulty) + 1e-100
     # The likelihood of Laplace's distribution, which a few large errors do not rule.
     cost = np.log(shapes).mean(axis=1) + np.log((abs(errors) / shapes).mean(axis=1) + 1e-300)
     best = cost.argmin()
-    scale = np.quantile(abs(errors) / shapes[best], 0.95) / _Z95
+    scale = (
+        np.quantile(abs(errors) / shapes[best], _COVERED_ON_COARSER_MAPS if contours else 0.95)
+        / _Z95
+    )
     return float(scale * ratios[best]), float(scale)

@@ -15,7 +15,7 @@ from ..models._contract import Model
 from . import linear
 from .extraction import MATRIX, Tile
 from .least_squares import TERMS_OF_MOMENTS, Observations
-from .multigrid import Hierarchy
+from .multigrid import Multigrid
 from .problem import Discretised
 from .stencil import summed_rows
 
@@ -39,8 +39,8 @@ class OnLattice(Discretised):
             "Use a coarser --res, smaller --bounds, or ranks on more machines.",
         )
         self._block_rows = min(max(2, _BLOCK_CELLS // x.spans), y.spans)
-        self._hierarchy = Hierarchy(*self._shape)
-        self._matrix = self._hierarchy.levels[0]
+        self._multigrid = Multigrid(*self._shape, site.has_gaps, options)
+        self._matrix = self._multigrid.levels[0]
         strip = self._matrix.strip
         self._cell_rows = range(max(strip.start - 2, 0), min(strip.stop, y.spans) if strip else 0)
         self._unknowns = np.zeros(self._matrix.sizes[0])
@@ -66,7 +66,7 @@ class OnLattice(Discretised):
         mine = self._site.inside(points) & (rows.start - 1 < row) & (row < rows.stop + 1)
         points = points.compress(mine, axis=0)
         points[:, 2] -= self._trend(points[:, 0], points[:, 1])
-        return Observations(x, y, points, 1 / np.maximum(compliance[mine], least_compliance))
+        return Observations(x, y, points, compliance[mine], least_compliance)
 
     @cached_property
     def _tile(self) -> Tile:
@@ -123,7 +123,7 @@ class OnLattice(Discretised):
                     loads.append(load.copy())
                     yield stencils
 
-        self._hierarchy.fill(strip())
+        self._multigrid.fill(strip())
         solution, load = self._matrix.petsc.createVecs()
         solution.array[:], load.array[:] = unknowns, np.concatenate(loads)
         return solution, load
@@ -134,10 +134,8 @@ class OnLattice(Discretised):
 
     def _linearised(self, unknowns: Array) -> Array:
         solution, load = self._assemble(unknowns)
-        matrix = self._matrix.petsc
-        if self._solver is None:
-            self._solver = self._hierarchy.solver(linear.is_symmetric(matrix), self._options)
-        self._solver.solve(matrix, load, solution)
+        self._multigrid.solve(load, solution)
+        self._solver = self._multigrid.solver
         return solution.array.copy()
 
     def _gathered(self, unknowns: Array) -> Array:

@@ -16,9 +16,12 @@ TERMS_OF_MOMENTS[81:, 25:] = np.kron(BASIS, BASIS)
 
 
 class Observations:
-    """Weighted heights, sorted by the row of cells that they lie in."""
+    """Weighted heights, sorted by the row of cells that they lie in.
 
-    def __init__(self, x: Axis, y: Axis, points: Array, weights: Array) -> None:
+    A weight is one over a compliance, which is kept above `least`.
+    """
+
+    def __init__(self, x: Axis, y: Axis, points: Array, compliance: Array, least: float) -> None:
         row, v = y.locate(points[:, 1])
         # NumPy sorts small integers by radix.
         order = np.argsort(row.astype(np.min_scalar_type(y.spans)), kind="stable")
@@ -26,7 +29,10 @@ class Observations:
         row = row.take(order)
         self._columns, self._starts = x.spans, row.searchsorted(np.arange(y.spans + 1))
         self._cell = row * x.spans + column
-        self._values = u, v.take(order), points[:, 2].take(order), weights.take(order)
+        # A cell full of points would be so stiff that the smoother stalls on it.
+        crowding = np.maximum(np.bincount(self._cell).take(self._cell) / 3, 1)
+        weight = 1 / np.maximum(compliance.take(order), least * crowding)
+        self._values = u, v.take(order), points[:, 2].take(order), weight
 
     def moments(self, first: int, last: int) -> Array:
         """The 34 sums of each cell in rows `first` up to `last`."""

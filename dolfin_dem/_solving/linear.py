@@ -27,7 +27,9 @@ class LinearSolver:
         self.ksp = PETSc.KSP().create(ranks.communicator())
         self.iterations = 0
         # The environment's PETSC_OPTIONS come between our defaults and the call's own.
-        self._options = {**defaults, **PETSc.Options().getAll(), **user}
+        environment = PETSc.Options()
+        inherited = {name: environment.getString(name) or None for name in environment.getAll()}
+        self._options = {**defaults, **inherited, **user}
         if self._options["ksp_type"] == "preonly" and self._options["pc_type"] not in (
             "lu",
             "cholesky",

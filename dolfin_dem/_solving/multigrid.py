@@ -10,11 +10,12 @@ from petsc4py import PETSc
 
 from .._core import log, ranks
 from .._core.arrays import Array
-from .linear import LinearSolver, Options
+from .._core.errors import DemError
+from .linear import LinearSolver, Options, is_symmetric
 from .stencil import StencilMatrix
 
 _COARSEST = 1500
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "ksp_type": "cg",
     "ksp_rtol": 1e-6,
     "ksp_max_it": 500,
@@ -36,13 +37,17 @@ _GALERKIN = np.fromfunction(
 """P^T A P along one axis: by coarse offset, fine spline of the four, and its offset."""
 
 
-class Hierarchy:
-    """A stencil matrix and its coarsenings, finest first.
+class Multigrid:
+    """A stencil matrix, its coarsenings (finest first), and the Krylov method over them.
 
-    They are formed on the stencils, axis by axis: five times faster than a sparse product.
+    Coarse matrices are formed on the stencils, axis by axis: five times faster than a sparse
+    product. Evenly spread data take a V-cycle with SOR. Data with `gaps` or along lines make the
+    coarse levels stiff in patches, and need a W-cycle with ICC there to keep the iterations flat.
     """
 
-    def __init__(self, rows: int, columns: int) -> None:
+    def __init__(self, rows: int, columns: int, gaps: bool, user: Options) -> None:
+        self._gaps, self._factorised, self._user = gaps, gaps, user
+        self.solver: LinearSolver | None = None
         strip = range(rows)[ranks.share_of(rows)]
         self.levels = [StencilMatrix(rows, columns, strip)]
         while len(self.levels) < 2 or (rows * columns > _COARSEST and max(rows, columns) > 3):
@@ -65,18 +70,57 @@ class Hierarchy:
             coarse.set_row(row, stencils)
         coarse.assemble()
 
-    def solver(self, symmetric: bool, user: Options) -> LinearSolver:
-        """A Krylov method with a V-cycle over the levels, once they are filled. Collective."""
-        solver = LinearSolver(_OPTIONS | ({} if symmetric else {"ksp_type": "gmres"}), user)
-        pc, levels = solver.ksp.getPC(), self.levels[::-1]
-        pc.setType("mg")
-        pc.setMGLevels(len(levels))
+    def solve(self, load: Any, solution: Any) -> None:
+        """Solve with the finest matrix, in place. Collective."""
+        matrix = self.levels[0].petsc
+        if self._factorised:
+            try:
+                return self._prepared().solve(matrix, load, solution)
+            except DemError:
+                # Unlike SOR, an incomplete factorisation can break down.
+                log.progress("solving again, with a plainer smoother")
+                self._factorised, self.solver = False, None
+                solution.set(0)
+        return self._prepared().solve(matrix, load, solution)
+
+    def _prepared(self) -> LinearSolver:
+        levels = self.levels[::-1]
         with log.stage("factorising"):
-            for number, level in enumerate(levels):
-                pc.getMGSmoother(number).setOperators(level.petsc)
-                if number:
-                    pc.setMGInterpolation(number, _subdivision(level, levels[number - 1]))
-        return solver
+            if self.solver is None:
+                self.solver = LinearSolver(self._defaults(), self._user)
+                pc = self.solver.ksp.getPC()
+                pc.setType("mg")
+                pc.setMGLevels(len(levels))
+                for number, (coarse, fine) in enumerate(pairwise(levels), start=1):
+                    pc.setMGInterpolation(number, _subdivision(fine, coarse))
+            pc = self.solver.ksp.getPC()
+            for number, level in enumerate(levels if pc.getType() == "mg" else []):
+                shifted = self._factorised and 0 < number < len(levels) - 1
+                pc.getMGSmoother(number).setOperators(
+                    level.petsc, _shifted(level.petsc) if shifted else level.petsc
+                )
+        return self.solver
+
+    def _defaults(self) -> Options:
+        options = _OPTIONS | {"pc_mg_cycle_type": "w" if self._gaps else "v"}
+        if not is_symmetric(self.levels[0].petsc):
+            options["ksp_type"], self._factorised = "gmres", False
+        if self._factorised:
+            options["ksp_max_it"] = 60
+            for number in range(1, len(self.levels) - 1):
+                options |= {
+                    f"mg_levels_{number}_pc_type": "bjacobi",
+                    f"mg_levels_{number}_sub_pc_type": "icc",
+                }
+        return options
+
+
+def _shifted(matrix: Any) -> Any:
+    """A copy with a heavier diagonal, without which a plate's ICC(0) amplifies some errors."""
+    copy, diagonal = matrix.copy(), matrix.getDiagonal()
+    diagonal.scale(1.06)
+    copy.setDiagonal(diagonal)
+    return copy
 
 
 def _coarse(splines: int) -> int:
@@ -84,7 +128,9 @@ def _coarse(splines: int) -> int:
     return (splines + 3) // 2 if splines else 0
 
 
-def _coarsened(fine: StencilMatrix, coarse: StencilMatrix, rows: Iterable[Array]) -> dict[int, Array]:
+def _coarsened(
+    fine: StencilMatrix, coarse: StencilMatrix, rows: Iterable[Array]
+) -> dict[int, Array]:
     """Store the fine rows, and return what they add to each coarse row."""
     sums: dict[int, Any] = {}
     padded = np.zeros((5, 5, 2 * coarse.columns + 2))

@@ -24,7 +24,10 @@ def point_spacing(points: Array, bounds: Bounds) -> float:
         return spacing or 1.0
     if len(points) <= _FEW:
         # Among random points, the sixth neighbour is typically 1.34 spacings away.
-        return min(spacing, float(np.median(Neighbours(points).nearest(points, 7)[0][:, 6])) / 1.34) or spacing
+        return (
+            min(spacing, float(np.median(Neighbours(points).nearest(points, 7)[0][:, 6])) / 1.34)
+            or spacing
+        )
     for _ in range(6):
         # Cells that hold about a dozen points are seldom empty by chance.
         occupied, area = _occupied(points, bounds, 3.5 * spacing)

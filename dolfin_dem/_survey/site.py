@@ -74,6 +74,11 @@ class Site:
         """The width and height of `bounds`."""
         return np.subtract(self.bounds[2:], self.bounds[:2])
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether the points leave much of `bounds` uncovered."""
+        return len(self.survey.points) * self.spacing**2 < 0.75 * self.extent.prod()
+
     def padded(self, margin: float) -> Site:
         """The site with `bounds` wider on every side."""
         return replace(self, bounds=tuple(self.bounds + margin * np.array([-1, -1, 1, 1])))
@@ -105,7 +110,9 @@ def spacing_of(survey: Survey) -> tuple[float, Any]:
     extent = max(right - left, top - bottom) or 1.0
     samples = samples_of(survey, extent / 500)
     box = (right - left) * (top - bottom)
-    outline = footprint(samples, bounds, extent / 200, min(0.2 * extent, 15 * box / (length or extent)))
+    outline = footprint(
+        samples, bounds, extent / 200, min(0.2 * extent, 15 * box / (length or extent))
+    )
     area = box if outline is None else outline.area
     by_points = math.sqrt(area / len(survey.points)) if len(survey.points) else math.inf
     return min(area / (length or extent), by_points, extent / 2) or extent, outline

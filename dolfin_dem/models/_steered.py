@@ -8,7 +8,6 @@ from ufl import as_matrix, as_vector
 from .._core import log
 from .._core.arrays import Array, Spatial
 from .._surfaces.surface import Surface
-from ._bands import Bands
 from ._bending import bending
 from ._contract import Domain, Expr, Problem
 from ._steering import ISOTROPIC, steering
@@ -66,6 +65,8 @@ class Steered(ThinPlate):
             surface = problem.solve(stiffness=_by_cell(problem, stiffness))
         k, target = np.zeros((2, y.spans, x.spans))
         if self.banded and len({line[0, 2] for line in survey.contours}) > 1:
+            from ._bands import Bands
+
             with log.stage("steering"):
                 bands = Bands(survey, problem.spacing, surface, x.centres, y.centres)
                 target = bands.expected(surface._on_axes(x.centres, y.centres))

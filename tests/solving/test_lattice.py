@@ -5,6 +5,7 @@ import pytest
 from terrains import SQUARE, hills, on_cells, rmse, scatter
 
 from dolfin_dem import DemError, Grid, Survey, reconstruct
+from dolfin_dem._fitting.discretise import lattice_step
 from dolfin_dem._solving.extraction import Tile
 from dolfin_dem._solving.lattice import OnLattice
 from dolfin_dem._survey.site import Site
@@ -53,12 +54,13 @@ def layout(name, count):
 @pytest.mark.parametrize("name", ["even", "clusters", "gap", "tracks"])
 def test_iterations_stay_flat(name):
     iterations = []
-    for count in (10_000, 100_000):
-        site = Site.of(Survey(layout(name, count)), SQUARE, fill=True)
-        problem = OnLattice(ThinPlate(), site, {}, 100 / np.sqrt(count))
+    for count in (30_000, 300_000):
+        grid = Grid.covering(SQUARE.bounds, 100 / np.sqrt(count))
+        site = Site.of(Survey(layout(name, count)), grid, fill=True)
+        problem = OnLattice(ThinPlate(), site, {}, lattice_step(site, ThinPlate()))
         problem.solve()
         iterations.append(problem.iterations)
-    assert iterations[1] <= min(iterations[0] + 5, 30), iterations
+    assert iterations[1] <= min(iterations[0] + 3, 20), iterations
 
 
 def test_a_strip_only_three_spans_wide():
