@@ -49,7 +49,7 @@ def peers(case: Case) -> dict[str, np.ndarray]:
 def _grass(case: Case, folder: Path) -> dict[str, np.ndarray]:
     grid, modules = case.truth.grid, ["v.surf.rst"]
     script = [
-        f"g.region w=0 s=0 e={grid.bounds[2]} n={grid.bounds[3]} rows={grid.rows} cols={grid.columns}",
+        f"g.region w=0 s=0 e={grid.bounds[2]} n={grid.bounds[3]} res={grid.resolution[0]}",
         "v.in.ascii -zt points.csv output=points separator=comma skip=1 z=3",
         "v.surf.rst points elevation=v.surf.rst",
     ]

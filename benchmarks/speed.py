@@ -100,21 +100,21 @@ def run_case(name: str, terrain: Raster, options: Any, folder: Path) -> None:
         gmt, memory, _ = timed(
             gmt_command(folder / "points.csv", folder / "gmt.nc", grid), folder, options.repeats
         )
-        print(
-            f"| {name} | GMT | 1 | {gmt:.2f} | 1 | {rmse(read_gmt(folder / 'gmt.nc')):.4f} | {memory:.2f} | | |"
-        )
+        error = rmse(read_gmt(folder / "gmt.nc"))
+        print(f"| {name} | GMT | 1 | {gmt:.2f} | 1 | {error:.4f} | {memory:.2f} | | |")
     for model in options.models.split(","):
         for ranks in map(int, options.ranks.split(",")):
             launcher = f"{shlex.quote(str(BIN / 'mpirun'))} -n {ranks} " * (ranks > 1)
             command = (
                 f"{launcher}{shlex.quote(str(BIN / 'dolfin-dem'))} grid points.csv -o dem.tif "
-                f"--model {model} --bounds 0 0 {side} {side} --res {side / cells} --overwrite --json"
+                f"--model {model} --bounds 0 0 {side} {side} --res {side / cells} "
+                "--overwrite --json"
             )
             seconds, memory, output = timed(command, folder, options.repeats)
             error, figures = rmse(read_raster(folder / "dem.tif").values), json.loads(output)
             stages = ", ".join(f"{k} {s:.2f}" for k, s in figures["seconds"].items() if s >= 0.02)
-            row = f"{seconds:.2f} | {seconds / gmt:.2f} | {error:.4f} | {memory:.2f} | {figures['iterations']}"
-            print(f"| {name} | {model} | {ranks} | {row} | {stages} |", flush=True)
+            row = f"{seconds:.2f} | {seconds / gmt:.2f} | {error:.4f} | {memory:.2f}"
+            print(f"| {name} | {model} | {ranks} | {row} | {figures['iterations']} | {stages} |")
 
 
 def main() -> None:

@@ -51,8 +51,7 @@ def main() -> None:
         start = time.perf_counter()
         surface = reconstruct(Survey(kept[:, :3], colours=kept[:, 3:]), model, grid=grid)
         errors = surface.raster().values / RELIEF - grey
-        assert surface._colour is not None
-        texture = surface._colour(x.ravel(), y.ravel()).reshape(colours.shape)
+        texture = surface.colour(x, y)
         print(
             f"{model:<9} {spacing:7} {np.abs(errors).mean():7.2f} {np.mean(errors**2):8.1f} "
             f"{255 * np.abs(texture - colours).mean():11.2f} {time.perf_counter() - start:8.1f}"

@@ -18,7 +18,8 @@ from . import fit_options, options
 
 @click.command("grid")
 @options.output(
-    "The DEM. Raster: .tif .asc .nc .png. TIN: .xml .dxf .stl .obj .ply .glb .pov .vtu .xdmf. NURBS: .igs .json."
+    "The DEM. Raster: .tif .asc .nc .png. "
+    "TIN: .xml .dxf .stl .obj .ply .glb .pov .vtu .xdmf. NURBS: .igs .json."
 )
 @options.cells
 @fit_options.reading
@@ -127,7 +128,7 @@ def _write_assessment(
 
     try:
         errors, held_out = estimate_errors(surface)
-        scores = {"Held-out data": error_figures(held_out)}
+        scores = {"Held-out data, less likely blunders": error_figures(held_out)}
     except DemError as error:
         if uncertainty:
             raise

@@ -69,7 +69,8 @@ def command(
     from .._fitting.validate import validate
     from .._readers.survey import read_survey
 
-    methods = {str(each): resolve(each, settings) for each in (*models, *forms) or ["auto"]}
+    asked: list[str | Path] = [*models, *forms] or ["auto"]
+    methods = {str(each): resolve(each, settings) for each in asked}
     survey = read_survey(*inputs, **reading)
     points = read_survey(check, **{k: reading[k] for k in _FOR_CHECK_POINTS}) if check else None
     scores = {

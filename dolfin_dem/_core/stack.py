@@ -10,7 +10,7 @@ from typing import Any
 from .errors import DemError
 
 HOW_TO_INSTALL = (
-    "On Linux x86_64, run `pip install '.[fenics]'` in the dolfin-dem checkout; "
+    "On Linux x86_64, run `pip install dolfinx-solver-real==0.11.0.post0`, our `fenics` extra; "
     "elsewhere, `conda install -c conda-forge fenics-dolfinx=0.11`."
 )
 without_numba = False

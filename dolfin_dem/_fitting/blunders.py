@@ -70,7 +70,7 @@ def _largest(values: Array, count: int) -> Array:
 
 
 def _near(points: Array, chosen: Array, side: float) -> Array:
-    """The points in the 3 x 3 squares round each chosen one, and some others by hash collision."""
+    """The points in the 3 x 3 squares round each chosen one, and a few more."""
     column, row = (((points[:, i] - points[0, i]) / side + 2**30).astype(np.int64) for i in (0, 1))
     marked = np.zeros((2048, 2048), bool)
     for up, across in np.ndindex(3, 3):
@@ -89,7 +89,7 @@ def _off_plane(offsets: Array) -> Array:
 
 
 def _predicted(offsets: Array) -> tuple[Array, Array]:
-    """Kriging with the kernel r² ln r: each point's correction, and that over its standard error."""
+    """Kriging with the kernel r² ln r: each point's correction, and that in standard errors."""
     k, z = _NEIGHBOURS, offsets[:, :, 2]
     xy = offsets[:, :, :2] / np.linalg.norm(offsets[:, -1:, :2], axis=2, keepdims=True)
     nugget = 0.003

@@ -34,7 +34,8 @@ def resolve(model: Method | str | Path, settings: Mapping[str, str] = {}) -> Met
         return model
     if not isinstance(model, str | Path):
         raise DemError(
-            f"{model!r} is not a model. Give a name, a form's file, or an instance such as ThinPlate()."
+            f"{model!r} is not a model. "
+            "Give a name, a form's file, or an instance such as ThinPlate()."
         )
     if model not in _MESHLESS:
         load_fenics()

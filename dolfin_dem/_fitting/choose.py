@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
     contours, survey = by_contours(site), site.survey
     plate = ThinPlate(tension=asked.tension or 0.0, smoothing=asked.smoothing or 0.0)
     count = len(survey.points)
-    passes = 1 if count > 10 * _MANY_POINTS else 2 if contours or count > _MANY_POINTS else 3
+    passes = 1 if contours or count > 10 * _MANY_POINTS else 2 if count > _MANY_POINTS else 3
     rounding = (1e-6 * np.ptp(survey._heights[:, 2])) ** 2
     trials = Trials(site, Steered(), plan)
 
@@ -54,7 +55,7 @@ def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
         """Raise one parameter while that helps; keep the best if it clearly beats the start."""
         best = start
         for value in values if getattr(asked, name) is None else ():
-            model = replace(start, **{name: value})
+            model = replace(start, **dict[str, Any]({name: value}))
             if squares(model).mean() > 1.002 * squares(best).mean():
                 break
             best = min(best, model, key=lambda m: squares(m).mean())

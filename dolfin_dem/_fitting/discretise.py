@@ -95,6 +95,7 @@ def fit(site: Site, method: Method, plan: Plan) -> Surface:
         if type(method).iterate.__module__.startswith("dolfin_dem."):
             raise
         raise DemError(blame(error, file)) from error
+    problem.finish()
     surface.metadata |= {"mesh": mesh, "iterations": str(problem.iterations)}
     return surface
 

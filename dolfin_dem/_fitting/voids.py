@@ -36,7 +36,6 @@ def filled(known: Raster, surface: Surface, everywhere: bool) -> Surface:
         wanted = void & ndimage.binary_fill_holes(near)
     values = np.where(wanted, surface.raster(known.grid).values, known.values)
     left = np.isnan(values).sum()
-    log.note(
-        f"Filled {void.sum() - left:,} empty cells{f'; {left:,} far from the data stay empty' if left else ''}."
-    )
+    rest = f"; {left:,} far from the data stay empty" if left else ""
+    log.note(f"Filled {void.sum() - left:,} empty cells{rest}.")
     return BezierSurface(replace(known, values=values))

@@ -28,7 +28,8 @@ def given_mesh(site: Site, choice: str, order: int) -> Mesh:
         path = Path(choice)
         if not path.is_file():
             raise DemError(
-                f"--mesh {choice}: no such file. Use auto, embedded, lattice, quads:N or a mesh file."
+                f"--mesh {choice}: no such file. "
+                "Use auto, embedded, lattice, quads:N or a mesh file."
             )
         is_recipe = path.suffix.lower() == ".geo"
         vertices, cells = _from_recipe(path, site.survey.points) if is_recipe else _from_file(path)
@@ -54,11 +55,11 @@ def given_mesh(site: Site, choice: str, order: int) -> Mesh:
     samples = sample_lines(site.survey.contours, edge / 2)
     vertex = carriers(samples)
     heights = topology.mean_by(vertex[vertex >= 0], samples[vertex >= 0, 2], len(vertices))
-    return supported(Mesh(vertices, cells, carrier, heights))
+    return supported(Mesh(vertices, cells, carrier, heights, np.full(len(vertices), np.nan)))
 
 
 def _locator(vertices: Array, cells: Array) -> Locator:
-    return Locator(Mesh(vertices, cells, np.empty(0, np.int64), np.empty(0)))
+    return Locator(Mesh(vertices, cells, np.empty(0, np.int64), np.empty(0), np.empty(0)))
 
 
 def _quads(site: Site, choice: str, order: int) -> tuple[Array, Array]:
@@ -67,7 +68,7 @@ def _quads(site: Site, choice: str, order: int) -> tuple[Array, Array]:
     if not count.isdecimal() or not 1 <= (n := int(count)) < limits.MAX_VERTICES**0.5:
         most = int(limits.MAX_VERTICES**0.5)
         raise DemError(
-            f"--mesh {choice}: N must be a whole number from 1 to {most}, as in quads:200."
+            f"--mesh {choice}: N must be a whole number from 1 to {most:,}, as in quads:200."
         )
     limits.require_memory(n * n * BYTES_PER_VERTEX[order], f"--mesh {choice}", "Use a smaller N.")
     left, bottom, right, top = site.bounds

@@ -91,7 +91,7 @@ def supported(mesh: Mesh) -> Mesh:
         renumbered(cells),
         number[mesh.point_vertices],
         mesh.line_heights[kept],
-        None if mesh.line_slopes is None else mesh.line_slopes[kept],
+        mesh.line_slopes[kept],
         renumbered(mesh.contour_edges),
         renumbered(mesh.held_edges),
         renumbered(mesh.crease_edges),

@@ -33,6 +33,8 @@ def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[
     with (
         gmsh_session(
             "the survey",
+            # Delaunay: the frontal algorithm leaves some regions inside embedded lines unrefined.
+            Algorithm=5,
             MeshSizeExtendFromBoundary=0,
             MeshSizeFromPoints=0,
             Smoothing=0,

@@ -93,7 +93,8 @@ class FormDomain:
             or self.z not in form.coefficients()
         ):
             raise DemError(
-                f"{name}.form must return an integral of z and v, such as `inner(grad(z), grad(v)) * domain.dx`."
+                f"{name}.form must return an integral of z and v, "
+                "such as `inner(grad(z), grad(v)) * domain.dx`."
             )
         return form
 

@@ -21,6 +21,8 @@ from .distributed import Distributed
 from .domain import FormDomain, sample
 from .problem import Discretised
 
+_TOO_FEW_TO_COARSEN = 100
+
 
 class OnElements(Discretised):
     """Exact data are held; smoothed data pull on their vertices like springs. Collective."""
@@ -61,6 +63,10 @@ class OnElements(Discretised):
         self._unknowns = np.zeros(self._owned)
         unknowns = self._space.dofmap.index_map.size_global
         self.description = f"{len(mesh.cells):,} cells of degree {degree}, {unknowns:,} unknowns"
+
+    def finish(self) -> None:
+        """Move the DOLFINx mesh to world coordinates, for those who use the surface's function."""
+        self._part.dolfinx.geometry.x[:, :2] += self._site.centre
 
     def _edge_dofs(self) -> Array:
         if getattr(self._model, "edge_height", None) is None:
@@ -146,7 +152,8 @@ class OnElements(Discretised):
             return linear.LU
         # Conductivities that change by orders of magnitude from cell to cell defeat multigrid.
         is_plain_membrane = self._model.order == 2 and not self._domain.cell_fields
-        return linear.GAMG if is_plain_membrane else linear.CHOLESKY
+        free = sum(ranks.gathered(self._owned - len(self._held)))
+        return linear.GAMG if is_plain_membrane and free > _TOO_FEW_TO_COARSEN else linear.CHOLESKY
 
     def _surface(self) -> ElementSurface:
         function = fem.Function(self._space, name="height")

@@ -56,6 +56,9 @@ class Discretised(ABC):
                 self._newton()
             return self._surface()
 
+    def finish(self) -> None:  # noqa: B027 - only meshes have anything to do
+        """Called after the last solve."""
+
     @property
     def iterations(self) -> int:
         """How many the last linear solve took."""

@@ -26,7 +26,7 @@ class Mesh:
     """The vertex that carries each of the survey's points; -1 for a point left out."""
     line_heights: Array
     """Each vertex's height from a contour, 3-D breakline or lake; NaN if it has none."""
-    line_slopes: Array | None = None
+    line_slopes: Array
     """Each vertex's slope, where its contour gives one; else NaN."""
     contour_edges: Array = field(default_factory=_no_edges)
     held_edges: Array = field(default_factory=_no_edges)

@@ -1,7 +1,9 @@
 """A surface solved in metres and evaluated in degrees."""
 
+from typing import Any
+
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import Transformer
 
 from .._core.arrays import Array
 from .._survey.grid import Grid
@@ -14,7 +16,7 @@ _STEP = 1e-5
 class LocalProjection:
     """A stereographic map in metres about one longitude and latitude; it keeps angles true."""
 
-    def __init__(self, crs: CRS, longitude: float, latitude: float) -> None:
+    def __init__(self, crs: Any, longitude: float, latitude: float) -> None:
         from pyproj.crs import ProjectedCRS, coordinate_operation
 
         conversion = coordinate_operation.StereographicConversion(
@@ -32,7 +34,9 @@ class LocalProjection:
 
     def backward(self, metres: Array) -> Array:
         """Degrees, with longitudes continuous about the centre."""
-        longitude, latitude = self._transformer.transform(*metres.T, direction="INVERSE")
+        longitude, latitude = self._transformer.transform(
+            metres[:, 0], metres[:, 1], direction="INVERSE"
+        )
         return np.column_stack(
             [(longitude - self._longitude + 180) % 360 - 180 + self._longitude, latitude]
         )

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._core import log, ranks
 from .._core.arrays import Array
+from .._core.errors import DemError
 from .._survey.grid import Grid, Raster
 
 if TYPE_CHECKING:
@@ -69,6 +70,15 @@ class Surface(ABC):
         """Second derivatives as 2 x 2 matrices along two new last axes."""
         xx, xy, yy = (self._broadcast(x, y, 2 - dy, dy) for dy in range(3))
         return np.stack([np.stack([xx, xy], axis=-1), np.stack([xy, yy], axis=-1)], axis=-2)
+
+    def colour(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """Red, green and blue from 0 to 1 along a new last axis, for a surface that has colour."""
+        if self._colour is None:
+            raise DemError(
+                "This surface has no colour. Fit a coloured survey with shepard or gaussian."
+            )
+        x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+        return self._colour(x.ravel(), y.ravel()).reshape(*x.shape, 3)
 
     def raster(self, grid: Grid | None = None) -> Raster:
         """Heights at the cell centres of `grid`, NaN far from the data. Collective."""

@@ -44,7 +44,7 @@ def _passes(line: shapely.LineString, other: shapely.LineString, tolerance: floa
         ends = shapely.get_point(visit, [0, -1])
         along = other.project(ends)
         beside = (shapely.distance(ends, other) > tolerance / 2).all()
-        if beside and (other.is_closed or (0 < along.min() and along.max() < other.length)):
+        if beside and (other.is_closed or (along.min() > 0 and along.max() < other.length)):
             behind, ahead = (
                 shapely.get_coordinates(other.interpolate(np.maximum(along + step, 0)))
                 for step in (-tolerance / 100, tolerance / 100)

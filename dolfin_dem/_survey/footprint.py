@@ -13,7 +13,7 @@ _FEW = 20_000
 _CELLS_ACROSS = 250
 """The outline is drawn round at most one point in each of this many cells a side."""
 _WIDE_HOLE = 0.15
-"""A gap inside the data is left empty if it holds a circle with this share of the extent as radius."""
+"""A gap inside the data stays empty if it holds a circle of this radius, in extents."""
 
 
 def point_spacing(points: Array, bounds: Bounds) -> float:

@@ -3,6 +3,8 @@
 from importlib import import_module as _import_module
 from typing import Any as _Any
 
+from .._core.stack import load_fenics as _load_fenics
+
 # Names load on first use, so that the meshless methods run without UFL.
 _HOMES = {
     "Model": "_contract",
@@ -27,4 +29,8 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> _Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+    try:
+        return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+    except ModuleNotFoundError:
+        _load_fenics()  # Says how to get UFL, if that is what is missing.
+        raise

@@ -19,7 +19,7 @@ from .._survey.neighbours import Neighbours
 from .._survey.survey import Survey
 
 _MOST_SPREAD = 1.5
-_CHANCE = 0.4
+_CHANCE = 0.3
 """Over the number of levels: the terracing that bands cut off by the map's edge show anyway."""
 _LEANING = 0.1
 """A best guess is less spread than the truth, so it may lean this far to the band's middle."""
@@ -67,7 +67,8 @@ class Bands:
             4 * gaussian_filter(d, min(spacing / step, 30), truncate=2.5) + 1e-9
         )
         self._chance = _CHANCE / len(set(levels))
-        self._near = d < 2
+        left, bottom, right, top = survey.bounds
+        self._near = (d < 2) & np.outer((bottom < y) & (y < top), (left < x) & (x < right))
 
     def expected(self, heights: Array) -> Array:
         """The mean height within each band, with just the spread that leaves no terraces."""

@@ -21,6 +21,12 @@ def test_sizes_grow_away_from_the_data():
     assert np.median(size[centre.min(axis=1) > 60]) > 20 * np.median(size[centre.max(axis=1) < 20])
 
 
+def test_ground_enclosed_by_lines_is_refined_too():
+    survey = Survey(contours=[[[x, 0, 7], [x, 100, 7]] for x in (0, 100)])
+    mesh = reconstruct(survey, "laplace", grid=SQUARE)._mesh
+    assert areas(mesh.vertices, mesh.cells).max() < 20
+
+
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "meshes").glob("*.geo")), ids=lambda path: path.stem
 )

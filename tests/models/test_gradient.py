@@ -75,7 +75,8 @@ def test_without_caps_the_top_is_flat():
     ) == pytest.approx(10)
 
 
-def test_it_says_when_it_cannot_run_or_settle():
+def test_it_says_when_it_cannot_run_or_settle(monkeypatch):
+    monkeypatch.setattr("dolfin_dem.models._gradient._MOST_UPDATES", 2)
     with pytest.raises(DemError, match="needs contours"):
         reconstruct(Survey(scatter(hills, 20)), "gradient")
     with pytest.raises(DemError, match="did not converge"):

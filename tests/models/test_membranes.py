@@ -25,7 +25,9 @@ def test_laplace_stays_within_the_data_and_passes_through_them():
     np.testing.assert_allclose(surface.height(*points.T[:2]), points[:, 2], atol=1e-9)
     values = surface.raster().values
     assert points[:, 2].min() <= values.min() < values.max() <= points[:, 2].max()
-    assert surface.function.x.array.max() == pytest.approx(points[:, 2].max())
+    top = surface.function.x.array.argmax()
+    place = surface.function.function_space.tabulate_dof_coordinates()[top, :2]
+    assert [*place, surface.function.x.array[top]] == pytest.approx(points[points[:, 2].argmax()])
 
 
 def test_a_positive_source_lifts_by_the_exact_parabola():

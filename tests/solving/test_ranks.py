@@ -23,7 +23,9 @@ lines = Survey(
     faults=[[[60, 100], [70, 50]]],
     lakes=[(shapely.box(80, 70, 95, 85), 55)],
 )
-contours = Survey([[-30, 2, 27]], contours=[ring(90, 0), ring(70, 10), ring(20, 20, (-30, 0)), ring(15, 20, (30, 9))])
+twin_tops = [ring(90, 0), ring(70, 10), ring(20, 20, (-30, 0)), ring(15, 20, (30, 9))]
+contours = Survey([[-30, 2, 27]], contours=twin_tops)
+corners = Survey([[0, 0, 1], [1, 0, 2], [0, 1, 3], [1, 1, 5]])
 jobs = {
     "poisson": (points, models.Poisson(Q=0.01, edge_height=50), {}),
     "lines": (lines, models.ThinPlate(smoothing=0.01), {}),
@@ -32,9 +34,9 @@ jobs = {
     "gradient": (contours, "gradient", {}),
     "banded": (contours, "steered", {}),
     "nonlinear": (points, ROOT / "forms/minimal_surface.py", {"mesh": "lattice"}),
-    "one cell": (Survey([[0, 0, 1], [1, 0, 2], [0, 1, 3], [1, 1, 5]]), "laplace", {"mesh": "quads:1", "resolution": 1}),
+    "one cell": (corners, "laplace", {"mesh": "quads:1", "resolution": 1}),
 }
-surfaces = {name: reconstruct(survey, model, **more) for name, (survey, model, more) in jobs.items()}
+surfaces = {name: reconstruct(*job[:2], **job[2]) for name, job in jobs.items()}
 rasters = {name: surface.raster().values for name, surface in surfaces.items()}
 rasters["uncertainty"] = standard_error(surfaces["auto"]).values
 from mpi4py import MPI

@@ -1,0 +1,53 @@
+"""Imports point one way, models are mathematics only, and the public names are documented."""
+
+import ast
+
+import pytest
+from terrains import ROOT
+
+import dolfin_dem
+from dolfin_dem import models
+
+STAGES = [
+    "_core",
+    "_survey",
+    "_surfaces",
+    "_readers",
+    "models",
+    "_meshing",
+    "_solving",
+    "_analysis",
+    "_fitting",
+    "_writers",
+    "_cli",
+]
+
+
+def imported(stage):
+    """The stages and outside packages that a stage's files import."""
+    for path in (ROOT / "dolfin_dem" / stage).rglob("*.py"):
+        depth = len(path.relative_to(ROOT / "dolfin_dem").parts)
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.split(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.level in (0, depth):
+                yield (node.module or node.names[0].name).split(".")[0]
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_a_stage_imports_no_later_one(stage):
+    assert not set(imported(stage)) & set(STAGES[STAGES.index(stage) + 1 :])
+
+
+def test_models_know_no_solver_mesher_or_file():
+    machinery = {"dolfinx", "petsc4py", "mpi4py", "gmsh", "rasterio", "pathlib", "_readers"}
+    assert "ufl" in set(imported("models"))
+    assert not set(imported("models")) & machinery
+
+
+@pytest.mark.parametrize("module", [dolfin_dem, models])
+def test_every_public_name_loads_and_is_documented(module):
+    page = (ROOT / "docs/api.md").read_text()
+    for name in module.__all__:
+        assert getattr(module, name) is not None
+        assert f"`{name}" in page, name
