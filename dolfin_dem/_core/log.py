@@ -13,7 +13,7 @@ logger = logging.getLogger("dolfin_dem")
 seconds: defaultdict[str, float] = defaultdict(float)
 """Time spent so far in each `stage`, less the stages nested in it."""
 
-_PATIENCE = 5.0
+_PATIENCE = 4.0
 _hushed = ContextVar("hushed", default=False)
 _last_heard = time.monotonic()
 
@@ -28,9 +28,9 @@ def warn(message: str) -> None:
     _say(logging.WARNING, message)
 
 
-def progress(message: str) -> None:
-    """Say what is going on, but only after some seconds of silence."""
-    if time.monotonic() - _last_heard > _PATIENCE:
+def progress(message: str, minor: bool = False) -> None:
+    """Say what is going on, but only after some seconds of silence; more if it is `minor`."""
+    if time.monotonic() - _last_heard > _PATIENCE * (2 if minor else 1):
         _say(logging.INFO, f"... {message}", transient=True)
 
 
@@ -40,7 +40,7 @@ def stage(name: str) -> Iterator[None]:
     if _hushed.get():
         yield
         return
-    progress(name)
+    progress(name, minor=True)
     start, charged = time.perf_counter(), sum(seconds.values())
     yield
     nested = sum(seconds.values()) - charged

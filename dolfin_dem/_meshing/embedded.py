@@ -18,6 +18,7 @@ THINNING = 0.02
 """Contours move by at most this share of the mean distance between them, or half a cell."""
 _CHEAP_VERTICES = {2: 20_000, 4: 6_000}
 """By order of the PDE: smaller meshes are refined further, since that costs little."""
+_LARGE_VERTICES = 200_000
 _GRADING = 0.25
 BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
 
@@ -58,7 +59,12 @@ def _step(site: Site, order: int, fineness: float, rough: bool) -> float:
     survey, spacing = site.survey, site.spacing
     length = lengths(segments(survey.contours)[0]).sum()
     step = (spacing / 2 if survey.contours else spacing) / fineness
-    vertices = (2 * len(survey.points) * spacing + 1.5 * length) * spacing / step**2
+    area = (len(survey.points) * spacing + length) * spacing
+    if survey.contours:
+        # A large map gains little from triangles smaller than its cells.
+        affordable = np.sqrt(2 * area / _LARGE_VERTICES)
+        step = max(step, min(affordable, spacing, 2 * min(site.grid.resolution)))
+    vertices = len(survey.points) + 2 * area / step**2
     if vertices > limits.MAX_VERTICES:
         raise DemError(
             f"The embedded mesh would have about {vertices:,.0f} vertices, over the limit of "
