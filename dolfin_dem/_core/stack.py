@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -31,14 +33,22 @@ def load_fenics() -> None:
     """Make `dolfinx`, `petsc4py` and `ufl` safe to import."""
     load_mpi()
     _require("petsc4py.PETSc", "PETSc (petsc4py, which comes with DOLFINx)")
-    hidden = without_numba and "numba" not in sys.modules
-    if hidden:
-        sys.modules["numba"] = None  # type: ignore[assignment]
-    try:
+    with hidden(*["numba"] * without_numba):
         _require("dolfinx.fem", "DOLFINx")
+
+
+@contextmanager
+def hidden(*modules: str) -> Iterator[None]:
+    """Make importing these modules fail, for a library that takes them only if it can."""
+    before = {name: sys.modules.get(name) for name in modules}
+    sys.modules.update(dict.fromkeys(modules))  # type: ignore[arg-type]
+    try:
+        yield
     finally:
-        if hidden:
-            del sys.modules["numba"]
+        for name, module in before.items():
+            del sys.modules[name]
+            if module is not None:
+                sys.modules[name] = module
 
 
 def _require(module: str, name: str) -> Any:

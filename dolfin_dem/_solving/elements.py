@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 from dolfinx import fem, la
-from dolfinx.fem import petsc
 from petsc4py import PETSc
 
 from .._core import ranks
 from .._core.arrays import Array, Spatial
+from .._core.stack import hidden
 from .._surfaces.elements import ElementSurface
 from .._surfaces.locate import Locator
 from .._surfaces.mesh import Mesh
@@ -20,6 +20,11 @@ from .compile import compiled
 from .distributed import Distributed
 from .domain import FormDomain, sample
 from .problem import Discretised
+
+# Given Numba, this module loads PETSc's symbols globally. PETSc's HDF5 then displaces those of
+# netCDF4, h5py and GDAL, which can no longer read or write.
+with hidden("numba", "llvmlite"):
+    from dolfinx.fem import petsc
 
 _TOO_FEW_TO_COARSEN = 100
 

@@ -19,6 +19,8 @@ from ._triangles import Triangles
 
 _CONDUCTIVITY_RANGE = 1e4
 _MOST_UPDATES = 100
+_QUANTUM = 1e-6 / np.pi
+"""Of the relief; irrational, so that round heights do not fall on a tie."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +67,7 @@ class _Run:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         assert problem._mesh is not None
         self._problem, self._tolerance = problem, tolerance
+        self._quantum = _QUANTUM * (np.ptp(problem.survey._heights[:, 2]) or 1.0)
         self.triangles = Triangles(problem._mesh)
         self.caps = Caps(self.triangles)
         self._sigma = np.ones(len(self.triangles.cells))
@@ -73,7 +76,8 @@ class _Run:
     def solve(self, source: Array) -> None:
         self.surface = self._problem.solve(sigma=self._sigma, Q=source)
         assert isinstance(self.surface, ElementSurface)
-        self.z = self.surface._vertex_heights
+        # Tracing amplifies the last digits, which vary with the ranks; so it must not see them.
+        self.z = np.round(self.surface._vertex_heights / self._quantum) * self._quantum
         self._gradients = self.triangles.gradients(self.z)
         self._slopes = np.linalg.norm(self._gradients, axis=1)
 
@@ -114,8 +118,7 @@ class _Run:
     def _factors(self, end_slopes: Array) -> Array:
         """What to multiply each triangle's conductivity by."""
         t, z = self.triangles, self.z
-        # Rounding error is all the slope there is on level ground, and must not steer lines.
-        sloping = self._slopes > 1e-7 * self._slopes.mean()
+        sloping = self._slopes > 0
         directions = np.column_stack([t.at_vertices(g, sloping) for g in self._gradients.T])
         highest, lowest = np.full(len(z), -np.inf), np.full(len(z), np.inf)
         np.maximum.at(highest, t.cells, z[t.cells].max(axis=1, keepdims=True))

@@ -190,3 +190,10 @@ def test_voids_are_filled_and_known_cells_kept(tmp_path):
     known = ~np.isnan(holed)
     np.testing.assert_array_equal(values.astype(np.float32)[known], truth[known])
     np.testing.assert_allclose(values, truth, atol=0.3)
+
+
+@pytest.mark.parametrize("name", ["dem.nc", "dem.xdmf"])
+def test_hdf5_files_can_be_written_after_a_solve(cli, tmp_path, name):
+    save(tmp_path / "survey.csv", scatter(hills, 20))
+    cli("grid", "survey.csv", "--model", "laplace", "-o", name)
+    assert (tmp_path / name).stat().st_size > 100

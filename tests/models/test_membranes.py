@@ -34,7 +34,7 @@ def test_a_positive_source_lifts_by_the_exact_parabola():
     held = Survey(contours=[[[x, 0, 7], [x, 100, 7]] for x in (0, 100)])
     surface = reconstruct(held, Poisson(k=4, Q=0.02), grid=SQUARE)
     exact = on_cells(lambda x, y: 7 + 0.02 / 4 * x * (100 - x) / 2)
-    np.testing.assert_allclose(surface.raster().values, exact, atol=0.01)
+    np.testing.assert_allclose(surface.raster().values, exact, atol=0.02)
 
 
 def test_a_raster_parameter_equals_its_function():

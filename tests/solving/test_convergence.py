@@ -136,8 +136,9 @@ def test_poisson_against_a_source_derived_by_hand(edge, tmp_path):
         Q=lambda x, y: -(2 + x) * exact(x, y) - np.sinh(x - 1),
         **{edge: exact if edge == "edge_height" else flux},
     )
-    survey = Survey([[1, 1, exact(1, 1)]])
-    surfaces = [
-        reconstruct(survey, model, grid=GRID, mesh=triangles(tmp_path, n)) for n in (12, 24, 48)
-    ]
+    # A whole line is held: round a single point, linear elements lose a logarithm.
+    surfaces = []
+    for n in (12, 24, 48):
+        survey = Survey([[1, y, exact(1, y)] for y in np.linspace(0, 2, n + 1)])
+        surfaces.append(reconstruct(survey, model, grid=GRID, mesh=triangles(tmp_path, n)))
     check_rate(surfaces, exact, 2)
