@@ -16,6 +16,15 @@ def load_terrain(path: Path | None = None) -> Raster:
     return _projected(terrain) if crs is not None and crs.is_geographic else terrain
 
 
+def middle_of(terrain: Raster, size: int) -> Raster:
+    """The central `size` x `size` cells, or as many as there are."""
+    grid, (width, height) = terrain.grid, terrain.grid.resolution
+    rows, columns = (slice(max(n - size, 0) // 2, (n + size) // 2) for n in terrain.values.shape)
+    x, y = grid.x[columns], grid.y[rows]
+    bounds = (x[0] - width / 2, y[-1] - height / 2, x[-1] + width / 2, y[0] + height / 2)
+    return Raster(terrain.values[rows, columns], Grid(bounds, len(x), len(y), grid.crs))
+
+
 def _jacksboro() -> Raster:
     """The US Geological Survey's heights in Tennessee, which matplotlib ships."""
     sample = dict(np.load(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)))

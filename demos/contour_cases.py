@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 from _launch import IS_ROOT, launch
 from _pictures import show_relief
-from _terrain import load_terrain
+from _terrain import load_terrain, middle_of
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from dolfin_dem import Grid, Raster, Survey, contours, reconstruct
+from dolfin_dem import Grid, Survey, contours, reconstruct
 from dolfin_dem.models import Gradient, Laplace
 
 SQUARE = Grid((-105, -105, 105, 105), 210, 210)
@@ -64,22 +64,8 @@ def draw_case(axes: Any, title: str, survey: Survey, model: Any) -> None:
 
 def draw_terrain(row: Any, path: Path | None) -> None:
     """The middle of a real terrain, and two surfaces from ten of its contour levels."""
-    whole = load_terrain(path)
-    size = min(120, whole.grid.rows, whole.grid.columns)
-    top, left = (whole.grid.rows - size) // 2, (whole.grid.columns - size) // 2
-    x, y, (width, height) = (
-        whole.grid.x[left:][:size],
-        whole.grid.y[top:][:size],
-        whole.grid.resolution,
-    )
-    west, south, east, north = (
-        x[0] - width / 2,
-        y[-1] - height / 2,
-        x[-1] + width / 2,
-        y[0] + height / 2,
-    )
-    grid = Grid((west, south, east, north), size, size, whole.grid.crs)
-    truth = Raster(whole.values[top : top + size, left : left + size], grid)
+    truth = middle_of(load_terrain(path), 120)
+    grid = truth.grid
     lines = contours(truth, interval=float(np.nanmax(truth.values) - np.nanmin(truth.values)) / 10)
     show_relief(row[0], truth, "real terrain")
     row[0].add_collection(LineCollection([line[:, :2] for line in lines], colors="black", lw=0.3))

@@ -36,3 +36,8 @@ def test_contour_cases(run, tmp_path):
     laplace, gradient = map(float, re.findall(r"RMSE ([\d.]+)", run(*demo("contour_cases")).stdout))
     assert gradient < 0.8 * laplace
     assert (tmp_path / "out/contour_cases.png").exists()
+
+
+def test_model_gallery(run):
+    errors = np.array(re.findall(r"RMSE ([\d.]+)", run(*demo("model_gallery")).stdout), float)
+    assert errors.reshape(2, 3).argmin(axis=1).tolist() == [2, 2]

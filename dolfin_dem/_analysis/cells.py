@@ -8,7 +8,7 @@ from .._core import log, ranks
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .._survey.crs import in_degrees, reprojection, same_place
-from .._survey.grid import Grid
+from .._survey.grid import Grid, in_words
 
 _BLOCK_SAMPLES = 250_000
 _ROUNDING = 1e-6
@@ -52,8 +52,7 @@ def cropped(grid: Grid, bounds: Bounds) -> Grid | None:
         return None
     if (east - west, south - north) == (grid.columns, grid.rows):
         return grid
-    edges = (left + west * width, top - south * height, left + east * width, top - north * height)
-    return Grid(edges, int(east - west), int(south - north), grid.crs)
+    return grid._window(slice(int(north), int(south)), slice(int(west), int(east)))
 
 
 def overlap(grid: Grid, other: Grid) -> Grid:
@@ -76,11 +75,6 @@ def cells_across(grid: Grid, other: Grid) -> tuple[int, int]:
     sizes = np.linalg.norm(corners[1:] - corners[0], axis=1)
     across, down = np.fmax(1, np.round(grid.resolution / sizes))
     return int(across), int(down)
-
-
-def in_words(bounds: Bounds) -> str:
-    """Bounds as a message gives them."""
-    return "x {:.10g} to {:.10g}, y {:.10g} to {:.10g}".format(*bounds[::2], *bounds[1::2])
 
 
 def differ(grid: Grid, other: Grid) -> bool:

@@ -35,6 +35,11 @@ def rank() -> int:
     return communicator().rank if size() > 1 else 0
 
 
+def machines() -> int:
+    """How many computers the ranks run on. Collective."""
+    return len(set(gathered(os.uname().nodename)))
+
+
 def share_of(count: int) -> slice:
     """This rank's contiguous part of `count` items."""
     return slice(count * rank() // size(), count * (rank() + 1) // size())

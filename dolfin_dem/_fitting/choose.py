@@ -15,7 +15,6 @@ from ..models._auto import Auto
 from ..models._steered import Steered
 from ..models._thin_plate import ThinPlate
 from .discretise import Plan
-from .folds import by_contours
 from .trials import Trials
 
 _SMOOTHINGS = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
@@ -30,7 +29,7 @@ _STEP = 10
 
 def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
     """A plate for the site; a parameter changes only on evidence. Collective."""
-    contours, survey = by_contours(site), site.survey
+    contours, survey = site.is_contour_map, site.survey
     plate = ThinPlate(tension=asked.tension or 0.0, smoothing=asked.smoothing or 0.0)
     count = len(survey.points)
     passes = 1 if contours or count > 10 * _MANY_POINTS else 2 if count > _MANY_POINTS else 3

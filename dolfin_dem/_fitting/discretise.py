@@ -4,22 +4,19 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from .._core import log, ranks
 from .._core.errors import DemError, blame
 from .._surfaces.surface import Surface
 from .._survey.site import Site
 from ..models._contract import Meshless, Method, Model
 
+_EDGE = "conditions on the outer edge"
 _FEW_POINTS = 1_000
 """Up to here a mesh costs about a second, and passes exactly through the data."""
 _MANY_POINTS = 200_000
 _UNKNOWNS_PER_VERTEX = 60
 """How many unknowns on the lattice cost as much as one point embedded in a plate's mesh."""
-_CHEAP_UNKNOWNS = {"points": 170_000, "contours": 300_000}
-_STEPS = {"points": (1 / 3, 1.1), "contours": (0.2, 0.4)}
-"""The finest and coarsest spans in data spacings; between them, what is cheap decides."""
+_CHEAP_UNKNOWNS = 170_000
 
 
 @dataclass(frozen=True)
@@ -32,27 +29,27 @@ class Plan:
     """For trial fits: the lattice's span, and a sign that a mesh should not be refined."""
 
 
+def needs_mesh(site: Site, model: Model) -> str | None:
+    """What the lattice cannot hold, if there is any such thing."""
+    needs = {
+        "faults": site.survey.faults,
+        "breaklines": site.survey.breaklines,
+        "lakes": site.survey.lakes,
+        "slope lines": model._needs_triangles,
+        _EDGE: any(getattr(model, name, None) is not None for name in ("edge_height", "edge_flux")),
+    }
+    return next((what for what, present in needs.items() if present), None)
+
+
 def choose_mesh(site: Site, model: Model, asked: str) -> tuple[str, str]:
     """The discretisation to use, and why if it was left open."""
-    survey, count = site.survey, len(site.survey.points)
-    has_edge_terms = any(
-        getattr(model, name, None) is not None for name in ("edge_height", "edge_flux")
-    )
-    needs = {
-        "faults": survey.faults,
-        "breaklines": survey.breaklines,
-        "lakes": survey.lakes,
-        "slope lines": model._needs_triangles,
-    }
-    need = next((what for what, present in needs.items() if present), None)
-    if asked == "lattice" and has_edge_terms:
-        need = need or "conditions on the outer edge"
-    if need and asked not in ("auto", "embedded"):
-        raise DemError(f"--mesh {asked} cannot hold {need}. Use --mesh embedded.")
+    survey, count, need = site.survey, len(site.survey.points), needs_mesh(site, model)
     if asked != "auto":
+        if need and asked != "embedded" and (asked == "lattice" or need != _EDGE):
+            raise DemError(f"--mesh {asked} cannot hold {need}. Use --mesh embedded.")
         return asked, ""
-    if need or has_edge_terms:
-        return "embedded", f"for the {need or 'conditions on the outer edge'}"
+    if need:
+        return "embedded", f"for the {need}"
     if model.order == 2 and count <= _MANY_POINTS:
         return "embedded", "since a membrane depends on its mesh"
     if survey.contours:
@@ -60,19 +57,19 @@ def choose_mesh(site: Site, model: Model, asked: str) -> tuple[str, str]:
     if count <= _FEW_POINTS:
         return "embedded", "for few points"
     unknowns = site.extent.prod() / lattice_step(site, model) ** 2
-    if unknowns > max(_UNKNOWNS_PER_VERTEX * count, 4 * _CHEAP_UNKNOWNS["points"]):
+    if unknowns > max(_UNKNOWNS_PER_VERTEX * count, 4 * _CHEAP_UNKNOWNS):
         return "embedded", "for clustered points"
     return "lattice", "for many points"
 
 
 def lattice_step(site: Site, model: Model) -> float:
     """The span: several to a spacing while that is cheap, and never far below a cell if not."""
-    kind = "contours" if site.survey.contours else "points"
-    finest, coarsest = site.spacing * np.array(_STEPS[kind])
+    # The finest and coarsest spans in data spacings, and the span in cells that is always enough.
+    finest, coarsest, cells = (0.2, 0.4, 0.75) if site.is_contour_map else (1 / 3, 1.1, 1.0)
     side = math.sqrt(site.extent.prod())
-    cheap = side / math.sqrt(_CHEAP_UNKNOWNS[kind])
-    coarsest = max(coarsest, 0.75 * min(site.grid.resolution))
-    return float(max(min(finest / model._fineness, side / 60), min(cheap, coarsest)))
+    cheap = side / math.sqrt(_CHEAP_UNKNOWNS * (1.75 if site.is_contour_map else 1))
+    enough = max(coarsest * site.spacing, cells * min(site.grid.resolution))
+    return max(min(finest * site.spacing / model._fineness, side / 60), min(cheap, enough))
 
 
 def fit(site: Site, method: Method, plan: Plan) -> Surface:
@@ -82,6 +79,7 @@ def fit(site: Site, method: Method, plan: Plan) -> Surface:
             raise DemError(f"--mesh {plan.mesh} does not apply to a meshless model. Leave it out.")
         return method._fit(site.survey, site.grid)
     assert isinstance(method, Model)
+    method._require(method.order in (2, 4), "order", "2 or 4")
     mesh, reason = choose_mesh(site, method, plan.mesh)
     with log.stage("setting up"):
         problem = _problem(site, method, mesh, plan)
@@ -104,11 +102,7 @@ def _problem(site: Site, model: Model, mesh: str, plan: Plan) -> Any:
     step = plan.step or lattice_step(site, model)
     # A free edge hard against the data makes the plate too limp there. A fault or a crease must
     # reach the edge to do its work, and edge conditions belong on the raster's own.
-    has_own_edge = (
-        site.survey.faults
-        or site.survey.breaklines
-        or getattr(model, "edge_height", None) is not None
-    )
+    has_own_edge = needs_mesh(site, model) not in (None, "lakes")
     if model.order == 4 and mesh in ("lattice", "embedded") and not has_own_edge:
         site = site.padded(min(site.spacing, site.extent.max() / 10))
     if mesh == "lattice":

@@ -8,7 +8,7 @@ import shapely
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.grid import Grid
-from .._survey.lines import at_level, lengths, sample_lines, segments, to_shapely
+from .._survey.lines import at_level, sample_lines, to_shapely
 from .._survey.site import Site
 
 SCHEMES = ("auto", "random", "blocks", "contours")
@@ -20,17 +20,11 @@ class Fold:
     held_out: Array
 
 
-def by_contours(site: Site) -> bool:
-    """Whether contours, more than points, are what there is to validate on."""
-    survey = site.survey
-    return lengths(segments(survey.contours)[0]).sum() > site.spacing * len(survey.points)
-
-
 def split(site: Site, scheme: str, count: int, most: int | None = None) -> list[Fold]:
     """The first `most` of `count` folds; they do not depend on the order of the input."""
     if scheme not in SCHEMES or count < 2:
         raise DemError(f"Validation takes two or more folds, and one of {', '.join(SCHEMES)}.")
-    if scheme == "contours" or (scheme == "auto" and by_contours(site)):
+    if scheme == "contours" or (scheme == "auto" and site.is_contour_map):
         level = level_numbers(site)
         # The top and bottom levels could only be extrapolated.
         inner = (level > 0) & (level < level.max(initial=0))
@@ -66,10 +60,7 @@ def without_contours(site: Site, removed: Array) -> Fold:
 def windows(site: Site, amount: int) -> list[Site]:
     """The site if it holds at most about `amount` square spacings of data, else four samples."""
     survey = site.survey
-    if (
-        len(survey.points) + lengths(segments(survey.contours)[0]).sum() / site.spacing
-        <= 1.5 * amount
-    ):
+    if len(survey.points) + site.contour_length <= 1.5 * amount:
         return [site]
     heights = survey._heights
     lot = _lot(heights, site.spacing)

@@ -13,8 +13,8 @@ from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .._surfaces.surface import Surface
 from .._survey.crossings import check_crossings
-from .._survey.crs import in_degrees
-from .._survey.grid import Grid
+from .._survey.crs import crs_name, in_degrees, reprojection, same_place
+from .._survey.grid import Grid, in_words
 from .._survey.repeats import merge_repeats
 from .._survey.site import Site, aligned_grid, default_resolution, spacing_of
 from .._survey.survey import Survey
@@ -48,8 +48,8 @@ class Frame:
         data, wanted = shapely.box(*site.survey.bounds), shapely.box(*site.grid.bounds)
         if data.envelope.distance(wanted) > max(data.length, wanted.length) / 4:
             raise DemError(
-                f"The data ({_edges(survey.bounds)}) lie far from the raster "
-                f"({_edges(frame.grid.bounds)}). Check the bounds, the boundary and the CRS, "
+                f"The data ({in_words(survey.bounds)}) lie far from the raster "
+                f"({in_words(frame.grid.bounds)}). Check the bounds, the boundary and the CRS, "
                 "and that x is east."
             )
         return frame
@@ -92,7 +92,7 @@ def grid_within(bounds: Bounds, resolution: float | None, survey: Survey) -> Gri
         return Grid(bounds, columns, rows, survey.crs)
     grid = Grid.covering(bounds, resolution, survey.crs)
     if not np.allclose(grid.bounds, bounds, rtol=0, atol=1e-4 * resolution):
-        log.note(f"The bounds grow to {_edges(grid.bounds)}, to hold whole cells.")
+        log.note(f"The bounds grow to {in_words(grid.bounds)}, to hold whole cells.")
     return grid
 
 
@@ -100,20 +100,17 @@ def in_crs(survey: Survey, crs: Any) -> Survey:
     """The survey reprojected, or taken to be in `crs` if it states none."""
     if crs is None:
         return survey
-    if survey.crs is None or survey.crs.equals(crs, ignore_axis_order=True):
+    if survey.crs is None or same_place(survey.crs, crs):
         return replace(survey, crs=crs)
-    from pyproj import Transformer
-
-    log.note(f"Reprojected the data from {survey.crs.name} to {crs.name}.")
-    transformer = Transformer.from_crs(survey.crs, crs, always_xy=True)
-    return survey._moved(lambda xy: np.column_stack(transformer.transform(*xy.T)), crs)
+    log.note(f"Reprojected the data from {crs_name(survey.crs)} to {crs_name(crs)}.")
+    return survey._moved(reprojection(survey.crs, crs, "The survey"), crs)
 
 
 def _in_one_crs(survey: Survey, grid: Grid) -> tuple[Survey, Grid]:
     if grid.crs is None:
         return survey, replace(grid, crs=survey.crs)
     if survey.crs is None:
-        log.note(f"The data state no CRS; taking the grid's, {grid.crs.name}.")
+        log.note(f"The data state no CRS; taking the grid's, {crs_name(grid.crs)}.")
     return in_crs(survey, grid.crs), grid
 
 
@@ -148,7 +145,3 @@ def _within(outline: shapely.Geometry, grid: Grid) -> Array:
     from rasterio.features import geometry_mask
 
     return geometry_mask([outline], (grid.rows, grid.columns), grid.transform, invert=True)
-
-
-def _edges(bounds: tuple[float, ...]) -> str:
-    return " ".join(f"{edge:.10g}" for edge in bounds)

@@ -11,39 +11,29 @@ from .._surfaces.surface import Surface
 from .._survey.site import Site
 from ..models._contract import Method, Model
 from .blunders import find_blunders
-from .discretise import Plan, fit, lattice_step
-from .folds import Fold, by_contours, level_numbers, split, windows, without_contours
+from .discretise import Plan, choose_mesh, fit, lattice_step, needs_mesh
+from .folds import Fold, level_numbers, split, windows, without_contours
 
 _UNKNOWNS = 100_000
 """How many unknowns one model's trials may take in all."""
 _POINTS = 12_000
+_VOID = 40
+"""Unknowns a point, above which a mesh is quicker than the lattice."""
 
 
 class Trials:
     """Folds that are small enough to fit many times."""
 
     def __init__(self, site: Site, model: Method, plan: Plan) -> None:
-        survey, self._plan = site.survey, plan
-        ratio = 0.4
-        if isinstance(model, Model):
-            ratio = float(np.clip(lattice_step(site, model) / site.spacing, ratio, 1.5))
-            if plan.mesh in ("auto", "lattice", "embedded"):
-                needs_mesh = survey.faults or survey.breaklines or survey.lakes
-                is_plate = model.order == 4 and getattr(model, "edge_height", None) is None
-                mesh = "lattice" if is_plate and not needs_mesh else plan.mesh
-                self._plan = Plan(
-                    mesh, {"ksp_rtol": 1e-5} if mesh == "lattice" else {}, ratio * site.spacing
-                )
-        on_mesh = isinstance(model, Model) and self._plan.mesh != "lattice"
-        amount = int(_UNKNOWNS * ratio**2 / (8 if on_mesh else 1))
-        if by_contours(site):
+        self._plan, amount = _quick_plan(site, model, plan)
+        if site.is_contour_map:
             self.folds = [f for window in windows(site, amount // 3) for f in _coarser_maps(window)]
         else:
             amount = min(amount, _POINTS)
             samples = [_without_blunders(window) for window in windows(site, amount)]
             # Few points are held out again and again, many only once.
             size = max(1, sum(len(sample.survey.points) for sample in samples))
-            repeats = int(np.clip(round(amount / size), 1, 4 if on_mesh else 10))
+            repeats = int(np.clip(round(amount / size), 1, 4 if amount < _POINTS else 10))
             self.folds = [f for s in samples for f in split(s, "random", max(repeats, 6), repeats)]
         self.count = sum(len(fold.held_out) for fold in self.folds)
 
@@ -55,6 +45,25 @@ class Trials:
     def errors(self, model: Method) -> Array:
         """Predicted less held-out heights; NaN where there is no prediction. Collective."""
         return np.concatenate([[], *self.map(model, errors_of)])
+
+
+def _quick_plan(site: Site, model: Method, plan: Plan) -> tuple[Plan, int]:
+    """How to solve the trials, and how many square spacings of data they can then afford."""
+    if not isinstance(model, Model):
+        return plan, _POINTS
+    ratio = float(np.clip(lattice_step(site, model) / site.spacing, 0.4, 1.5))
+    step, amount = ratio * site.spacing, int(_UNKNOWNS * ratio**2)
+    mesh = choose_mesh(site, model, plan.mesh)[0]
+    if mesh not in ("lattice", "embedded"):
+        return plan, amount // 8
+    # A lattice over the whole of a few far-flung clusters would be nearly all void.
+    data = len(site.survey.points) + site.contour_length
+    far_flung = data <= 1.5 * _POINTS and site.extent.prod() / step**2 > _VOID * max(data, 200)
+    if mesh == "lattice" or (model.order == 4 and not needs_mesh(site, model)):
+        mesh = "embedded" if far_flung else "lattice"
+    if mesh == "lattice":
+        return Plan(mesh, {"ksp_rtol": 1e-5}, step), amount
+    return Plan(mesh, {}, step), min(amount // 8, 2_000)
 
 
 def errors_of(fold: Fold, surface: Surface) -> Array:

@@ -12,7 +12,7 @@ from .._survey.grid import Raster
 from .._survey.lines import contour_interval
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site, samples_of
-from .folds import Fold, by_contours
+from .folds import Fold
 from .trials import Trials, errors_of
 
 _FEWEST_HELD_OUT = 10
@@ -53,7 +53,7 @@ def estimate_errors(surface: Surface) -> tuple[Raster, Array]:
                 f"Too few data to estimate the uncertainty: it takes {_FEWEST_HELD_OUT} points "
                 "or four contour levels. Leave out --uncertainty."
             )
-        noise, scale = _calibrated(errors, difficulty, by_contours(site))
+        noise, scale = _calibrated(errors, difficulty, site.is_contour_map)
         heights, grid = surface.raster(), surface.grid
         row, column = np.nonzero(~np.isnan(heights.values))
         mine = ranks.share_of(len(row))
@@ -61,7 +61,7 @@ def estimate_errors(surface: Surface) -> tuple[Raster, Array]:
         part = np.hypot(
             noise, scale * _difficulty(site, record.surface, typical)(*frame.inward(cells).T[:2])
         )
-        if by_contours(site):
+        if site.is_contour_map:
             part = part.clip(0, _WIDEST * contour_interval(site.survey.contours))
         values = np.full(heights.values.shape, np.nan)
         values[row, column] = np.concatenate(ranks.gathered(part))
@@ -90,7 +90,7 @@ def _difficulty(site: Site, surface: Surface, typical: float) -> Spatial:
     """A number that grows with the distance from data, and with the ground's roughness."""
     survey = site.survey
     data = Neighbours(samples_of(survey, site.spacing / 20))
-    if by_contours(site):
+    if site.is_contour_map:
         # In the map's own interval and spacing, so that a coarser map can stand in for it.
         interval = contour_interval(survey.contours)
 

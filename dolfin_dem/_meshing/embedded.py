@@ -7,7 +7,7 @@ from .._core import limits, log
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError
 from .._surfaces.mesh import Mesh
-from .._survey.lines import lengths, rings, sample_lines, segments
+from .._survey.lines import rings, sample_lines
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site
 from .graph import Role, planar_graph
@@ -57,10 +57,9 @@ def _polygons(geometry: shapely.Geometry) -> list[shapely.Polygon]:
 def _step(site: Site, order: int, fineness: float, rough: bool) -> float:
     """The edge length at the data; raises if the mesh would be too large."""
     survey, spacing = site.survey, site.spacing
-    length = lengths(segments(survey.contours)[0]).sum()
-    step = (spacing / 2 if survey.contours else spacing) / fineness
-    area = (len(survey.points) * spacing + length) * spacing
-    if survey.contours:
+    step = (spacing / 2 if site.is_contour_map else spacing) / fineness
+    area = (len(survey.points) + site.contour_length) * spacing**2
+    if site.is_contour_map:
         # A large map gains little from triangles smaller than its cells.
         affordable = np.sqrt(2 * area / _LARGE_VERTICES)
         step = max(step, min(affordable, spacing, 2 * min(site.grid.resolution)))

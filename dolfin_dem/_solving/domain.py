@@ -11,6 +11,7 @@ from dolfinx import fem
 from .._core import ranks
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError, blame
+from .._survey.crs import reprojection
 from .._survey.grid import Raster
 from .._survey.site import Site
 from ..models._contract import Expr, Field, Model
@@ -117,14 +118,13 @@ def sample(value: Field, x: Array, y: Array, positive: str | None = None, crs: A
 
 def _bilinear(raster: Raster, crs: Any) -> Spatial:
     """Bilinear, so never beyond the cells' values; a raster may fall a little short of the mesh."""
-    from pyproj import Transformer
     from scipy.ndimage import map_coordinates
 
     grid = raster.grid
 
     def at(x: Array, y: Array) -> Array:
         if crs is not None and grid.crs is not None:
-            x, y = Transformer.from_crs(crs, grid.crs, always_xy=True).transform(x, y)
+            x, y = reprojection(crs, grid.crs, "The mesh")(np.column_stack([x, y])).T
         row, column = grid._cell_coordinates(x, y)
         values = map_coordinates(raster.values, [row - 0.5, column - 0.5], float, 1, "nearest")
         beyond = np.maximum(abs(column / grid.columns - 0.5), abs(row / grid.rows - 0.5)) > 0.6

@@ -22,7 +22,7 @@ from .stencil import summed_rows
 _FIRMNESS = 10
 """The most that one point may weigh, in units of the trace of a cell's matrix."""
 _BLOCK_CELLS = 4_000
-_BYTES_PER_UNKNOWN = 750
+_BYTES_PER_UNKNOWN = 900
 
 
 class OnLattice(Discretised):
@@ -34,7 +34,7 @@ class OnLattice(Discretised):
         self._shape = y.spans + 2, x.spans + 2
         self.description = f"{x.spans:,} x {y.spans:,} spline spans of {x.step:.3g}"
         limits.require_memory(
-            _BYTES_PER_UNKNOWN * x.spans * y.spans / ranks.size(),
+            _BYTES_PER_UNKNOWN * x.spans * y.spans / ranks.machines(),
             f"A lattice of {self.description}",
             "Use a coarser --res, smaller --bounds, or ranks on more machines.",
         )

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._core import log, ranks
 from .._core.arrays import Array
 from .._core.errors import DemError
+from .._survey.crs import same_place
 from .._survey.grid import Grid, Raster
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ class Surface(ABC):
 
     def _shares(self, crs: Any) -> bool:
         own = self.grid.crs
-        return crs is None or own is None or own.equals(crs, ignore_axis_order=True)
+        return crs is None or own is None or same_place(own, crs)
 
     def _sample(self, x: Array, y: Array, crs: Any) -> Array:
         if self._shares(crs):

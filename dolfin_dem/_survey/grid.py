@@ -126,6 +126,11 @@ class Raster:
         )
 
 
+def in_words(bounds: Bounds) -> str:
+    """Bounds as a message gives them."""
+    return "x {:.10g} to {:.10g}, y {:.10g} to {:.10g}".format(*bounds[::2], *bounds[1::2])
+
+
 def round_step(length: float, up: bool = False) -> float:
     """The next of 1, 2, 2.5, 5, 10... below `length`, or above it."""
     exponent = math.floor(math.log10(length))

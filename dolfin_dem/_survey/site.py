@@ -74,6 +74,16 @@ class Site:
         """The width and height of `bounds`."""
         return np.subtract(self.bounds[2:], self.bounds[:2])
 
+    @cached_property
+    def contour_length(self) -> float:
+        """The length of all contours, in spacings."""
+        return float(lengths(segments(self.survey.contours)[0]).sum() / self.spacing)
+
+    @property
+    def is_contour_map(self) -> bool:
+        """Whether contours say more than points do."""
+        return self.contour_length > len(self.survey.points)
+
     @property
     def has_gaps(self) -> bool:
         """Whether the points leave much of `bounds` uncovered."""

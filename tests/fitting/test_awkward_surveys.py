@@ -7,6 +7,7 @@ from pyproj import Geod
 from terrains import SQUARE, hills, on_cells, plane, rmse, save, scatter
 
 from dolfin_dem import DemError, Grid, Raster, Survey, derive, read_survey, reconstruct, write
+from dolfin_dem.models import ThinPlate
 
 
 def test_repeated_points_are_merged_and_reported(messages):
@@ -197,3 +198,14 @@ def test_hdf5_files_can_be_written_after_a_solve(cli, tmp_path, name):
     save(tmp_path / "survey.csv", scatter(hills, 20))
     cli("grid", "survey.csv", "--model", "laplace", "-o", name)
     assert (tmp_path / name).stat().st_size > 100
+
+
+def test_small_plots_far_apart():
+    plots = [
+        scatter(hills, 40, seed) * [0.1, 0.1, 1] + [20_000 * seed, 9_000 * seed**2, 0]
+        for seed in range(3)
+    ]
+    points = np.concatenate(plots)
+    surface = reconstruct(Survey(points), ThinPlate())
+    assert reconstruct(Survey(points)).metadata["mesh"] == surface.metadata["mesh"] == "embedded"
+    np.testing.assert_allclose(surface.height(*points.T[:2]), points[:, 2], atol=1e-4)
