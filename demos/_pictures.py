@@ -19,7 +19,5 @@ def show_relief(
     shade = derive(terrain, "hillshade")
     image = show(axes, shade, title, cmap="gray", vmin=0, vmax=1)
     if limits:
-        image = show(
-            axes, terrain, title, cmap="gist_earth", vmin=limits[0], vmax=limits[1], alpha=0.45
-        )
+        image = show(axes, terrain, title, cmap="summer", vmin=limits[0], vmax=limits[1], alpha=0.4)
     return image

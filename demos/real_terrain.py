@@ -18,7 +18,7 @@ from dolfin_dem import Grid, Raster, Survey, interpolate, reconstruct, write
 CELLS = 200
 SIDES = (7, 10, 14, 20)
 METHODS = {"poisson": f"quads:{CELLS}", "thin-plate": "embedded", "rbf-nurbs": "auto"}
-SAMPLE_WINDOW = (150, 230, 60)
+SAMPLE_WINDOW = (172, 166, 44)
 """First row, first column and size, in cells, of the part of the sample terrain to use."""
 
 

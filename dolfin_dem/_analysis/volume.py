@@ -11,8 +11,8 @@ from .._core import log, ranks
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._surfaces.surface import Surface
-from .._survey.grid import Grid, Raster
-from .cells import cells_across, cropped, in_words, moved, overlap
+from .._survey.grid import Grid, Raster, in_words
+from .cells import cells_across, cropped, moved, overlap
 from .terrain import Terrain, as_surface
 from .units import ground_scale, height_ratio, height_scale, length_unit
 

@@ -30,6 +30,9 @@ class Caps:
         self._level[~self._is_cap] = 0
         self.within = self._is_cap[self._region]
         """Which triangles lie in a cap."""
+        has_spot = np.bincount(self._region, triangles.is_spot[cells].any(axis=1), self._count) > 0
+        self.bare = (self._is_cap & ~has_spot)[self._region]
+        """Which lie in a cap with no spot height, which the source alone should shape."""
         self._rise, self._source = np.zeros(self._count), np.zeros(self._count)
 
     def raise_to(self, z: Array, slopes: Array, interval: float) -> Array:

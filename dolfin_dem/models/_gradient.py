@@ -124,6 +124,7 @@ class _Run:
         np.maximum.at(highest, t.cells, z[t.cells].max(axis=1, keepdims=True))
         np.minimum.at(lowest, t.cells, z[t.cells].min(axis=1, keepdims=True))
         is_peak = t.is_spot * ((z == highest).astype(np.int64) - (z == lowest))
+        sloping &= ~self.caps.bare
         seeds = np.flatnonzero(sloping)
         mesh_and_surface = t.cells, t.hats, t.beyond, t.is_wall, z, directions, end_slopes, is_peak
         total, length = self._problem._summed(
