@@ -13,12 +13,16 @@ _HIGHEST = 0.9
 
 
 class Caps:
-    """The regions between contours, and the source that bends those that would stay flat."""
+    """The regions between contours, and the source that bends those that would stay flat.
 
-    def __init__(self, triangles: Triangles) -> None:
+    Given which triangles came out `flat`, those form regions of their own.
+    """
+
+    def __init__(self, triangles: Triangles, flat: Array | None = None) -> None:
         self._triangles, cells, heights = triangles, triangles.cells, triangles.mesh.line_heights
         a, b = topology.neighbouring_sides(cells, triangles.walls)
-        self._region = topology.components(len(cells), a // 3, b // 3)
+        alike = slice(None) if flat is None else flat[a // 3] == flat[b // 3]
+        self._region = topology.components(len(cells), a[alike] // 3, b[alike] // 3)
         self._count = int(self._region.max()) + 1
         self._rim_cell, self._rim_side = np.nonzero(triangles.is_wall)
         self._rim_ends = cells[self._rim_cell[:, None], SIDES[self._rim_side]]
@@ -27,6 +31,8 @@ class Caps:
         self._level = self._highest(self._rim_region, rim.max(axis=1))
         lowest = -self._highest(self._rim_region, -rim.min(axis=1))
         self._is_cap = np.isclose(self._level, lowest, rtol=1e-12, atol=1e-12)
+        if flat is not None:
+            self._is_cap &= np.bincount(self._region, flat) > 0
         self._level[~self._is_cap] = 0
         self.within = self._is_cap[self._region]
         """Which triangles lie in a cap."""

@@ -52,8 +52,10 @@ class Gradient(Model):
         run = _Run(problem, self.tolerance)
         given = run.triangles.mesh.line_slopes
         run.settle(given)
-        slopes = np.where(np.isnan(given), run.contour_slopes(), given)
         interval = contour_interval(problem.survey.contours)
+        if self.caps:
+            run.cap_flats(0.01 * interval / problem.spacing)
+        slopes = np.where(np.isnan(given), run.contour_slopes(), given)
         if self.caps and interval:
             run.solve(run.caps.raise_to(run.z, slopes, interval))
         if self.smooth or self.caps:
@@ -101,6 +103,12 @@ class _Run:
             f"The gradient model did not converge: after {_MOST_UPDATES} updates the slopes still "
             f"change by {change:.2g}. Raise it with --set tolerance={2 * change:.1g}."
         )
+
+    def cap_flats(self, slope: float) -> None:
+        """Make caps of ground still below `slope`: spurs and valleys too long for σ to reach."""
+        flat = self.caps.within | (self._slopes < slope)
+        self.caps = Caps(self.triangles, flat)
+        self._sigma[self.caps.bare] = 1
 
     def contour_slopes(self) -> Array:
         """The slope at each contour vertex, from the ground round it that is not a cap."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 from terrains import DISC, around, hills, ring, rings, scatter, terracing
 
 from dolfin_dem import DemError, Survey, reconstruct
@@ -81,3 +82,11 @@ def test_it_says_when_it_cannot_run_or_settle(monkeypatch):
         reconstruct(Survey(scatter(hills, 20)), "gradient")
     with pytest.raises(DemError, match="did not converge"):
         reconstruct(rings([90, 50], [0, 10]), Gradient(tolerance=1e-15))
+
+
+def test_a_long_spur_is_not_flat():
+    outline = shapely.Point(0, 0).buffer(40) | shapely.LineString([(0, 0), (250, 0)]).buffer(8)
+    lines = [outline.buffer(15).exterior, outline.exterior, shapely.Point(0, 0).buffer(20).exterior]
+    contours = [shapely.force_3d(line, z) for line, z in zip(lines, (0, 10, 20), strict=True)]
+    crest = reconstruct(Survey(contours=contours), "gradient").height(np.arange(50, 240, 10), 0)
+    assert 11 < crest.min() < crest.max() < 19
