@@ -128,7 +128,7 @@ def _write_assessment(
 
     try:
         errors, held_out = estimate_errors(surface)
-        scores = {"Held-out data, less likely blunders": error_figures(held_out)}
+        scores = {"Held-out data, without likely blunders": error_figures(held_out)}
     except DemError as error:
         if uncertainty:
             raise

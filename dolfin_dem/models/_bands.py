@@ -14,7 +14,14 @@ from scipy.special import ndtr
 
 from .._core.arrays import Array
 from .._surfaces.surface import Surface
-from .._survey.lines import contour_interval, lengths, ranks_within, segments, untangled
+from .._survey.lines import (
+    contour_interval,
+    lengths,
+    ranks_within,
+    sample_lines,
+    segments,
+    untangled,
+)
 from .._survey.neighbours import Neighbours
 from .._survey.survey import Survey
 
@@ -45,13 +52,18 @@ class Bands:
         side = ((places - sites[nearest]) * normals[nearest]).sum(axis=1)
         # A bank is one side of one line; odd banks are on the left.
         bank = (2 * line[nearest] + (side > 0)).reshape(len(y), len(x))
-        pairs = _neighbouring(bank)
+        # Where a fault is nearer than any contour, the nearest contour may lie beyond it.
+        clear = np.ones(bank.shape, bool)
+        if survey.faults:
+            faults = Neighbours(sample_lines([np.nan_to_num(f) for f in survey.faults], step / 2))
+            clear = (faults.nearest(places)[0][:, 0] > distance + step).reshape(bank.shape)
+        pairs = _neighbouring(np.where(clear, bank, -1))
         sense = _senses(pairs, levels, np.bincount(line, climb, len(levels)))
         own = levels[bank // 2]
         far = _facing(pairs, sense, levels, contour_interval(survey.contours))[bank]
         self.low, self.high = np.minimum(own, far), np.maximum(own, far)
-        self.known = (abs(side) > 0.3 * distance).reshape(bank.shape)
-        """False past the loose end of a contour, where neither side is nearer."""
+        self.known = clear & (abs(side) > 0.3 * distance).reshape(bank.shape)
+        """False beside a fault, and past the loose end of a contour."""
         others = np.concatenate([survey.points, *survey.breaklines])
         if len(others := others[~np.isnan(others[:, 2])]):
             to_other, other = (
@@ -124,7 +136,7 @@ def _neighbouring(bank: Array) -> Array:
     """Every two adjacent places on different lines' banks, both ways round, shape (2, n)."""
     a = np.concatenate([bank[1:].ravel(), bank[:, 1:].ravel()])
     b = np.concatenate([bank[:-1].ravel(), bank[:, :-1].ravel()])
-    pairs = np.array([a, b])[:, a // 2 != b // 2]
+    pairs = np.array([a, b])[:, (a // 2 != b // 2) & (a >= 0) & (b >= 0)]
     return np.hstack([pairs, pairs[::-1]])
 
 

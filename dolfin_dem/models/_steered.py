@@ -70,8 +70,10 @@ class Steered(ThinPlate):
             with log.stage("steering"):
                 bands = Bands(survey, problem.spacing, surface, x.centres, y.centres)
                 target = bands.expected(surface._on_axes(x.centres, y.centres))
-            # The plate smooths the target over the length k^(-1/4).
-            k = bands.known / (0.15 * bands.distance + x.step / 2) ** 4
+            # The plate smooths the target over the length k^(-1/4). That must span a cell, in
+            # which the target is level; a mesh's cells are several steps wide.
+            least = x.step * (0.5 if problem._mesh is None else 2)
+            k = bands.known / (0.15 * bands.distance + least) ** 4
             surface = _on_foundation(problem, k, target)
         if self.overshoot is not None:
             heights = survey._heights[:, 2]

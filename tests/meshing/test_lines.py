@@ -40,17 +40,18 @@ def test_a_fault_that_ends_inside():
     np.testing.assert_allclose(jump, 2 * torn(51, y), atol=0.1)
 
 
-def test_contours_keep_to_their_own_side_of_a_fault():
+@pytest.mark.parametrize("model", ["laplace", "gradient", "auto"])
+def test_contours_keep_to_their_own_side_of_a_fault(model):
     lines = [
         [[x0, y, y / 10 + lift], [x0 + 50, y, y / 10 + lift]]
         for y in (0, 50, 100)
         for x0, lift in ((0, 0), (50, 20))
     ]
-    surface = reconstruct(
-        Survey(contours=lines, faults=[[[50, 0], [50, 100]]]), "laplace", grid=SQUARE
-    )
+    surface = reconstruct(Survey(contours=lines, faults=[[[50, 0], [50, 100]]]), model, grid=SQUARE)
     np.testing.assert_allclose(
-        surface.raster().values, on_cells(lambda x, y: y / 10 + 20 * (x > 50)), atol=0.01
+        surface.raster().values,
+        on_cells(lambda x, y: y / 10 + 20 * (x > 50)),
+        atol=0.02 * 5 if model == "auto" else 0.01,
     )
 
 
