@@ -8,7 +8,7 @@ from .._core import log
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .._surfaces.bezier import BezierSurface
-from .._survey.grid import Grid, Raster
+from .._survey.grid import Grid, Raster, checked_bounds
 from .cells import by_rows, cells_across, overlap
 
 
@@ -38,10 +38,9 @@ def resample(raster: Raster, grid: Grid) -> Raster:
 
 def regridded(grid: Grid, resolution: float | None, bounds: Bounds | None) -> Grid:
     """`grid` with another cell size, other bounds or both."""
-    left, bottom, right, top = bounds = bounds or grid.bounds
+    left, bottom, right, top = bounds = checked_bounds(bounds or grid.bounds)
     if resolution is not None:
         return Grid.covering(bounds, resolution, grid.crs)
-    Grid(bounds, 1, 1)  # Refuses bounds that enclose nothing.
     width, height = grid.resolution
     columns, rows = (
         max(1, math.ceil(round(cells, 6)))

@@ -14,7 +14,7 @@ from .._core.errors import DemError
 from .._surfaces.surface import Surface
 from .._survey.crossings import check_crossings
 from .._survey.crs import crs_name, in_degrees, reprojection, same_place
-from .._survey.grid import Grid, in_words
+from .._survey.grid import Grid, checked_bounds, in_words
 from .._survey.repeats import merge_repeats
 from .._survey.site import Site, aligned_grid, default_resolution, spacing_of
 from .._survey.survey import Survey
@@ -33,8 +33,12 @@ class Frame:
     projection: Any = None
 
     @classmethod
-    def of(cls, survey: Survey, grid: Grid | None, resolution: float | None, fill: bool) -> "Frame":
-        """Check and clean the survey, and project it if it is in degrees."""
+    def of(cls, survey: Survey, grid: Grid | None, resolution: float | None) -> "Frame":
+        """Check and clean the survey, and project it if it is in degrees.
+
+        A grid that is given is filled whole.
+        """
+        fill = grid is not None
         if grid is not None:
             survey, grid = _in_one_crs(survey, grid)
         if in_degrees(survey.crs):
@@ -86,7 +90,7 @@ class Frame:
 def grid_within(bounds: Bounds, resolution: float | None, survey: Survey) -> Grid:
     """Cells that fill `bounds`; without a resolution they fit them exactly."""
     if resolution is None:
-        Grid(bounds, 1, 1)  # Refuses bounds that enclose nothing.
+        bounds = checked_bounds(bounds)
         cell = default_resolution(survey, bounds, spacing_of(survey)[0])
         columns, rows = (max(1, round((bounds[i + 2] - bounds[i]) / cell)) for i in (0, 1))
         return Grid(bounds, columns, rows, survey.crs)

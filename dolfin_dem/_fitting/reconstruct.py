@@ -87,7 +87,7 @@ def _reconstruct(
     robust: bool,
 ) -> Surface:
     with log.stage("preparing"):
-        frame = Frame.of(survey, grid, resolution, fill=grid is not None)
+        frame = Frame.of(survey, grid, resolution)
     if frame.projection is not None and Path(plan.mesh).is_file():
         raise DemError(f"--mesh {plan.mesh} needs data in a projected CRS. Give one with --crs.")
     measured, spacing = frame.site.survey, frame.site.spacing

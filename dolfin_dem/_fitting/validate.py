@@ -38,7 +38,7 @@ def validate(
         mesh: As for `reconstruct`.
     """
     method, plan = resolve(model), Plan(str(mesh))
-    frame = Frame.of(survey, None, None, fill=False)
+    frame = Frame.of(survey, None, None)
     if check is None:
         parts = split(frame.site, scheme, folds)
     else:

@@ -31,7 +31,7 @@ class Grid:
     crs: Any = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "bounds", _checked(self.bounds))
+        object.__setattr__(self, "bounds", checked_bounds(self.bounds))
         object.__setattr__(self, "crs", parse_crs(self.crs))
         if self.columns < 1 or self.rows < 1:
             raise DemError(f"A grid needs at least one cell, not {self.columns} x {self.rows}.")
@@ -47,7 +47,7 @@ class Grid:
     @classmethod
     def covering(cls, bounds: Bounds, resolution: float, crs: Any = None) -> Grid:
         """Square cells from the top left corner, as many as it takes to cover `bounds`."""
-        left, bottom, right, top = _checked(bounds)
+        left, bottom, right, top = checked_bounds(bounds)
         if not 0 < resolution < math.inf:
             raise DemError(f"The resolution must be a positive number, not {resolution:g}.")
         columns = max(1, math.ceil((right - left) / resolution - _ROUNDING))
@@ -140,7 +140,8 @@ def round_step(length: float, up: bool = False) -> float:
     return max(step for step in steps if step <= length * (1 + _ROUNDING))
 
 
-def _checked(bounds: Bounds) -> Bounds:
+def checked_bounds(bounds: Bounds) -> Bounds:
+    """The bounds as floats; raises if they enclose nothing."""
     left, bottom, right, top = map(float, bounds)
     if not (np.isfinite(bounds).all() and left < right and bottom < top):
         raise DemError(
