@@ -7,8 +7,8 @@ import numpy as np
 from .._core import log, ranks
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
-from .._survey.crs import in_degrees, reprojection, same_place
-from .._survey.grid import Grid, in_words
+from .._survey.crs import differ, in_degrees, reprojection
+from .._survey.grid import Grid, in_words, window
 
 _BLOCK_SAMPLES = 250_000
 _ROUNDING = 1e-6
@@ -28,7 +28,7 @@ def by_rows(grid: Grid, work: Callable[[Array], Array], samples: int = 1) -> Arr
 def bounds_in(grid: Grid, frame: Grid) -> Bounds:
     """The bounds of `grid` in the CRS of `frame`, and in degrees on the same turn of the globe."""
     left, bottom, right, top = grid.bounds
-    if differ(grid, frame):
+    if differ(grid.crs, frame.crs):
         from pyproj import Transformer
 
         moved(_middle_cell(grid), grid, frame)  # Raises where the CRSs have nothing in common.
@@ -52,7 +52,7 @@ def cropped(grid: Grid, bounds: Bounds) -> Grid | None:
         return None
     if (east - west, south - north) == (grid.columns, grid.rows):
         return grid
-    return grid._window(slice(int(north), int(south)), slice(int(west), int(east)))
+    return window(grid, slice(int(north), int(south)), slice(int(west), int(east)))
 
 
 def overlap(grid: Grid, other: Grid) -> Grid:
@@ -77,14 +77,9 @@ def cells_across(grid: Grid, other: Grid) -> tuple[int, int]:
     return int(across), int(down)
 
 
-def differ(grid: Grid, other: Grid) -> bool:
-    """Whether the same place has other coordinates in the two grids."""
-    return not (grid.crs is None or other.crs is None or same_place(grid.crs, other.crs))
-
-
 def moved(xy: Array, source: Grid, target: Grid) -> Array:
     """Positions, shape (n, 2), from the CRS of one grid to that of another."""
-    if not differ(source, target):
+    if not differ(source.crs, target.crs):
         return xy
     return reprojection(source.crs, target.crs, "The raster")(xy)
 

@@ -13,7 +13,7 @@ from .contours import levels_within
 from .displacement import displacement
 from .shift import shift
 from .terrain import Terrain, as_surface
-from .units import height_ratio, height_unit, length_unit
+from .units import height_ratio, length_unit, unit_of_heights
 
 _NMAD = 1.4826
 """Scales the median absolute deviation of normal errors to their standard deviation."""
@@ -58,7 +58,7 @@ def _compare(dem: Terrain, reference: Terrain, interval: float | None) -> dict[s
     void = np.isnan(difference)
     if void.all():
         raise DemError("No cell has a height in both. Check their bounds, CRSs and nodata.")
-    result = error_figures(difference[~void]) | {"z_unit": height_unit(reference)}
+    result = error_figures(difference[~void]) | {"z_unit": unit_of_heights(reference)}
     if interval is not None:
         truth.values[void] = np.nan
         heights = truth.values + difference

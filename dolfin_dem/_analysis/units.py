@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._core.arrays import Array
-from .._survey.crs import METRES, ground_per_height, ground_unit, in_degrees
+from .._survey.convert import height_factor
+from .._survey.crs import ground_per_height, ground_unit, height_unit, in_degrees
 from .._survey.grid import Grid
 from .terrain import Terrain
 
@@ -25,8 +26,7 @@ def height_scale(terrain: Terrain) -> float:
 
 def height_ratio(source: Terrain, target: Terrain) -> float:
     """What turns heights of `source` into the unit of `target`; 1 if either is unknown."""
-    given, wanted = height_unit(source), height_unit(target)
-    return METRES[given] / METRES[wanted] if given and wanted else 1.0
+    return height_factor(unit_of_heights(source), unit_of_heights(target))
 
 
 def length_unit(terrain: Terrain) -> str | None:
@@ -35,6 +35,6 @@ def length_unit(terrain: Terrain) -> str | None:
     return terrain.z_unit if crs is None else ground_unit(crs)
 
 
-def height_unit(terrain: Terrain) -> str | None:
+def unit_of_heights(terrain: Terrain) -> str | None:
     """The name of the unit of heights, where it is known."""
-    return terrain.z_unit or length_unit(terrain)
+    return height_unit(terrain.grid.crs, terrain.z_unit)

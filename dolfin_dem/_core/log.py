@@ -15,6 +15,7 @@ seconds: defaultdict[str, float] = defaultdict(float)
 
 _PATIENCE = 4.0
 _hushed = ContextVar("hushed", default=False)
+_records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
 _last_heard = time.monotonic()
 
 
@@ -57,8 +58,21 @@ def hushed() -> Iterator[None]:
         _hushed.reset(token)
 
 
+@contextmanager
+def recorded() -> Iterator[list[str]]:
+    """A list that takes the notes and warnings which rank 0 gives inside."""
+    messages: list[str] = []
+    token = _records.set((*_records.get(), messages))
+    try:
+        yield messages
+    finally:
+        _records.reset(token)
+
+
 def _say(level: int, message: str, transient: bool = False) -> None:
     global _last_heard
     if not _hushed.get() and ranks.rank() == 0:
         _last_heard = time.monotonic()
         logger.log(level, message, extra={"transient": transient})
+        for messages in () if transient else _records.get():
+            messages.append(message)

@@ -33,7 +33,7 @@ def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
     plate = ThinPlate(tension=asked.tension or 0.0, smoothing=asked.smoothing or 0.0)
     count = len(survey.points)
     passes = 1 if contours or count > 10 * _MANY_POINTS else 2 if count > _MANY_POINTS else 3
-    rounding = (1e-6 * np.ptp(survey._heights[:, 2])) ** 2
+    rounding = (1e-6 * np.ptp(survey.heights[:, 2])) ** 2
     trials = Trials(site, Steered(), plan)
 
     def steered(model: ThinPlate) -> Steered:

@@ -10,6 +10,7 @@ from .._core.errors import DemError
 from .._survey.grid import Grid
 from .._survey.lines import at_level, sample_lines, to_shapely
 from .._survey.site import Site
+from .._survey.survey import with_points
 
 SCHEMES = ("auto", "random", "blocks", "contours")
 
@@ -36,7 +37,7 @@ def split(site: Site, scheme: str, count: int, most: int | None = None) -> list[
             else _shuffled(site.survey.points, site.spacing) % count
         )
         folds = [_without_points(site, group == k) for k in range(count)[:most]]
-    return [fold for fold in folds if len(fold.held_out) and len(fold.site.survey._heights)]
+    return [fold for fold in folds if len(fold.held_out) and len(fold.site.survey.heights)]
 
 
 def level_numbers(site: Site) -> Array:
@@ -62,7 +63,7 @@ def windows(site: Site, amount: int) -> list[Site]:
     survey = site.survey
     if len(survey.points) + site.contour_length <= 1.5 * amount:
         return [site]
-    heights = survey._heights
+    heights = survey.heights
     lot = _lot(heights, site.spacing)
     sample = heights[site.inside(heights) & (lot < 2_000 / len(heights))]
     sample = sample[np.lexsort(sample.T[1::-1])]
@@ -97,13 +98,13 @@ def _window(site: Site, centre: Array, half_side: float) -> Site:
     contours = [
         part for parts, line in clipped for part in at_level(shapely.get_parts(parts), line[0, 2])
     ]
-    inside = survey._with_points(np.flatnonzero(window.inside(survey.points)))
+    inside = with_points(survey, np.flatnonzero(window.inside(survey.points)))
     return replace(window, survey=replace(inside, contours=contours, slopes=None))
 
 
 def _without_points(site: Site, removed: Array) -> Fold:
     points = site.survey.points
-    rest = replace(site, survey=site.survey._with_points(~removed))
+    rest = replace(site, survey=with_points(site.survey, ~removed))
     return Fold(rest, points[removed & site.inside(points)])
 
 

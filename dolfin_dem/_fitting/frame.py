@@ -12,8 +12,9 @@ from .._core import log
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .._surfaces.surface import Surface
+from .._survey.convert import check_datums, converted, moved
 from .._survey.crossings import check_crossings
-from .._survey.crs import crs_name, in_degrees, reprojection, same_place
+from .._survey.crs import crs_name, in_degrees
 from .._survey.grid import Grid, checked_bounds, in_words
 from .._survey.repeats import merge_repeats
 from .._survey.site import Site, aligned_grid, default_resolution, spacing_of
@@ -100,22 +101,12 @@ def grid_within(bounds: Bounds, resolution: float | None, survey: Survey) -> Gri
     return grid
 
 
-def in_crs(survey: Survey, crs: Any) -> Survey:
-    """The survey reprojected, or taken to be in `crs` if it states none."""
-    if crs is None:
-        return survey
-    if survey.crs is None or same_place(survey.crs, crs):
-        return replace(survey, crs=crs)
-    log.note(f"Reprojected the data from {crs_name(survey.crs)} to {crs_name(crs)}.")
-    return survey._moved(reprojection(survey.crs, crs, "The survey"), crs)
-
-
 def _in_one_crs(survey: Survey, grid: Grid) -> tuple[Survey, Grid]:
-    if grid.crs is None:
-        return survey, replace(grid, crs=survey.crs)
-    if survey.crs is None:
+    if survey.crs is None and grid.crs is not None:
         log.note(f"The data state no CRS; taking the grid's, {crs_name(grid.crs)}.")
-    return in_crs(survey, grid.crs), grid
+    check_datums([survey.crs, grid.crs])
+    survey = converted(survey, grid.crs, None, "The survey")
+    return survey, replace(grid, crs=survey.crs)
 
 
 def _projected(survey: Survey, grid: Grid | None, resolution: float | None, fill: bool) -> Frame:
@@ -128,7 +119,7 @@ def _projected(survey: Survey, grid: Grid | None, resolution: float | None, fill
             "Give the right --crs, or longitude before latitude."
         )
     projection = LocalProjection(survey.crs, (left + right) / 2, (bottom + top) / 2)
-    metric = merge_repeats(survey._moved(projection.forward, projection.crs))
+    metric = merge_repeats(moved(survey, projection.forward, projection.crs))
     log.note("Degrees are solved in metres, in a stereographic projection about the data.")
     if grid is None:
         extent = survey.bounds if survey.boundary is None else survey.boundary.bounds

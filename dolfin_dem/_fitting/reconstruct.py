@@ -52,7 +52,7 @@ def reconstruct(
     if grid is not None and resolution is not None:
         raise DemError("Give a grid or a resolution, not both: a grid has its own.")
     method, plan = resolve(model), Plan(str(mesh), dict(petsc_options or {}))
-    known = survey._known
+    known = survey.raster
     if known is None or resolution is not None or grid not in (None, known.grid):
         return _reconstruct(survey, method, plan, grid, resolution, robust)
     from .voids import around_voids, filled

@@ -9,7 +9,7 @@ from .._core import log, ranks
 from .._core.arrays import Array
 from .._surfaces.surface import Surface
 from .._survey.lines import sample_lines
-from .._survey.survey import Survey
+from .._survey.survey import Survey, place_of
 from ..models._contract import Method
 from .blunders import Blunders
 from .catalogue import name_of, parameters_of
@@ -50,7 +50,7 @@ class Record:
         """Keep the suspects, and tell the user of the worst."""
         positions = self.frame.outward(measured.points[found.index]).tolist()
         self.blunders = [
-            {"place": measured._place(index), "x": x, "y": y, "z": z, "expected": expected}
+            {"place": place_of(measured, index), "x": x, "y": y, "z": z, "expected": expected}
             for index, (x, y, z), expected in zip(
                 found.index, positions, found.expected.tolist(), strict=True
             )

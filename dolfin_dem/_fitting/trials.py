@@ -9,6 +9,7 @@ from .._core import log, ranks
 from .._core.arrays import Array
 from .._surfaces.surface import Surface
 from .._survey.site import Site
+from .._survey.survey import with_points
 from ..models._contract import Method, Model
 from .blunders import find_blunders
 from .discretise import Plan, choose_mesh, fit, lattice_step, needs_mesh
@@ -76,7 +77,7 @@ def _without_blunders(site: Site) -> Site:
     """One gross error would outweigh all else, and buy smoothing for the whole map."""
     kept = np.ones(len(site.survey.points), bool)
     kept[find_blunders(site.survey.points, site.spacing).index] = False
-    return replace(site, survey=site.survey._with_points(kept))
+    return replace(site, survey=with_points(site.survey, kept))
 
 
 def _coarser_maps(site: Site) -> list[Fold]:

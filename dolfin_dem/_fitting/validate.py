@@ -7,12 +7,14 @@ import numpy as np
 from .._analysis.compare import error_figures
 from .._core import log, ranks
 from .._core.errors import DemError
+from .._survey.convert import check_datums, converted
+from .._survey.crs import height_unit
 from .._survey.survey import Survey
 from ..models._contract import Method
 from .catalogue import resolve
 from .discretise import Plan, fit
 from .folds import Fold, split
-from .frame import Frame, in_crs
+from .frame import Frame
 from .reconstruct import concrete
 from .trials import errors_of
 
@@ -42,7 +44,10 @@ def validate(
     if check is None:
         parts = split(frame.site, scheme, folds)
     else:
-        parts = [Fold(frame.site, frame.inward(in_crs(check, survey.crs)._heights))]
+        check_datums([survey.crs, check.crs])
+        unit = height_unit(survey.crs, survey.z_unit)
+        check = converted(check, survey.crs, unit, "The check survey")
+        parts = [Fold(frame.site, frame.inward(check.heights))]
 
     def errors(fold: Fold) -> np.ndarray:
         log.progress("validating")

@@ -8,8 +8,8 @@ from scipy import ndimage
 from .._core import log
 from .._surfaces.bezier import BezierSurface
 from .._surfaces.surface import Surface
-from .._survey.grid import Grid, Raster
-from .._survey.survey import Survey
+from .._survey.grid import Grid, Raster, cell_coordinates, window
+from .._survey.survey import Survey, with_points
 
 _RIM = 8
 """Known cells this close to a void shape it."""
@@ -19,12 +19,13 @@ _REACH = 0.1
 
 def around_voids(survey: Survey) -> tuple[Survey, Grid]:
     """The data that matter to the voids, and the part of the grid that holds them."""
-    known: Raster = survey._known
+    known = survey.raster
+    assert known is not None
     void, grid = np.isnan(known.values), known.grid
     near = ndimage.maximum_filter(void, 2 * _RIM + 1)
-    row, column = (k.astype(np.int64) for k in grid._cell_coordinates(*survey.points.T[:2]))
+    row, column = (k.astype(np.int64) for k in cell_coordinates(grid, *survey.points.T[:2]))
     kept = near[row.clip(0, grid.rows - 1), column.clip(0, grid.columns - 1)]
-    return survey._with_points(kept), grid._window(*ndimage.find_objects(near.astype(np.int8))[0])
+    return with_points(survey, kept), window(grid, *ndimage.find_objects(near.astype(np.int8))[0])
 
 
 def filled(known: Raster, surface: Surface, everywhere: bool) -> Surface:

@@ -10,6 +10,7 @@ from .._surfaces.mesh import Mesh
 from .._survey.lines import rings, sample_lines
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site
+from .._survey.survey import with_points
 from .graph import Role, planar_graph
 from .meaning import with_meaning
 from .triangulate import triangulate
@@ -38,7 +39,7 @@ def embedded_mesh(site: Site, order: int, fineness: float, rough: bool = False) 
     cell = max(site.grid.resolution)
     reach = 1.5 * cell + (0 if site.outline is None else 2 * site.extent.max() / 200)
     graph = planar_graph(
-        survey._with_points(inside),
+        with_points(survey, inside),
         region,
         size,
         thinning=min(THINNING * site.spacing, cell / 2),
@@ -88,7 +89,7 @@ def _sizes(site: Site, region: shapely.Geometry, step: float) -> Spatial:
         np.nan_to_num(line)
         for line in (*survey.contours, *survey.breaklines, *survey.faults, *shores)
     ]
-    data = Neighbours(np.concatenate([survey._heights, sample_lines(lines, step)]))
+    data = Neighbours(np.concatenate([survey.heights, sample_lines(lines, step)]))
     near = region.buffer(extent / 30, quad_segs=1)
     shapely.prepare(near)
 

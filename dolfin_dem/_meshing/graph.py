@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from .._core.arrays import Array, Spatial
-from .._survey.lines import at_level, lengths, ranks_within, rings, segments, to_shapely
+from .._survey.lines import at_level, group_members, lengths, rings, segments, to_shapely
 from .._survey.neighbours import Neighbours
 from .._survey.survey import Survey
 
@@ -139,7 +139,7 @@ def _shortened(ends: Array, size: Spatial) -> Array:
     """Segments cut evenly, a few pieces at a time, until none is longer than `size` there."""
     while (pieces := np.ceil(lengths(ends) / size(*ends.mean(axis=1).T) - 0.2)).max() > 1:
         pieces = pieces.clip(1, 3).astype(np.int64)
-        segment, place = ranks_within(pieces)
+        segment, place = group_members(pieces)
         t = ((place[:, None] + np.arange(2)) / pieces[segment, None])[:, :, None]
         ends = ends[segment, :1] * (1 - t) + ends[segment, 1:] * t
     return ends

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.crs import METRES
@@ -29,14 +28,6 @@ def check_unit(z_unit: str | None) -> None:
     """Refuse a unit that heights cannot be stated in."""
     if z_unit not in (None, *METRES):
         raise DemError(f"Unknown height unit {z_unit!r}. Give --z-unit one of {', '.join(METRES)}.")
-
-
-def conversion(name: object, unit: str | None, wanted: str | None) -> float:
-    """The factor from a file's unit of height to the wanted one, which is reported."""
-    if unit is None or wanted is None or unit == wanted:
-        return 1.0
-    log.note(f"{name}: heights converted from {unit} to {wanted}.")
-    return METRES[unit] / METRES[wanted]
 
 
 def missing(heights: Array) -> Array:

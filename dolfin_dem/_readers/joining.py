@@ -34,8 +34,8 @@ def joined(surveys: list[Survey]) -> Survey:
         lakes=every("lakes"),
         crs=first.crs,
         z_unit=first.z_unit,
-        _origins=_origins([survey._origins for survey in spots if survey._origins]),
-        _known=_known(surveys),
+        origins=_origins([survey.origins for survey in spots if survey.origins]),
+        raster=_raster(surveys),
     )
 
 
@@ -75,8 +75,8 @@ def _origins(each: list[Origins]) -> Origins | None:
     )
 
 
-def _known(surveys: list[Survey]) -> Any:
-    rasters = [survey._known for survey in surveys if survey._known is not None]
+def _raster(surveys: list[Survey]) -> Any:
+    rasters = [survey.raster for survey in surveys if survey.raster is not None]
     if len(rasters) > 1:
         log.note("The cells of several rasters are read as points, and gridded afresh.")
     if len(rasters) != 1:

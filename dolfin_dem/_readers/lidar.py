@@ -67,7 +67,7 @@ def read_lidar(source: Source, request: Request) -> Survey:
         colours=unit_colours(np.concatenate(colours)) if colours else None,
         crs=crs,
         z_unit=vertical_unit(crs) or _keyed_unit(header),
-        _origins=Origins((f"{source}, point",), np.zeros(kept, np.uint8), np.concatenate(numbers)),
+        origins=Origins((f"{source}, point",), np.zeros(kept, np.uint8), np.concatenate(numbers)),
     )
 
 

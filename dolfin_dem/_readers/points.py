@@ -40,7 +40,7 @@ def point_survey(
         np.ascontiguousarray(points[kept]),
         sigma=None if sigma is None else sigma[kept].copy(),
         colours=None if colours is None else unit_colours(colours[kept]),
-        _origins=Origins((f"{name}, {noun}",), np.zeros(len(rows) - count, np.uint8), rows[kept]),
+        origins=Origins((f"{name}, {noun}",), np.zeros(len(rows) - count, np.uint8), rows[kept]),
         **rest,
     )
 

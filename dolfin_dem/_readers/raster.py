@@ -11,11 +11,12 @@ import numpy as np
 from .._core import limits, log, ranks
 from .._core.arrays import Array
 from .._core.errors import DemError
+from .._survey.convert import height_factor
 from .._survey.crs import crs_name, parse_crs, same_place, vertical_unit, with_heights_in
 from .._survey.grid import Grid, Raster
 from .._survey.survey import Origins, Survey
 from .files import PathLike, Source, counted, listed, parsing, readable
-from .heights import check_unit, conversion, missing, unit_named
+from .heights import check_unit, missing, unit_named
 from .request import Request
 
 _CACHE_MEGABYTES = 64
@@ -60,7 +61,7 @@ def read_cells(source: Source, request: Request) -> Survey:
     for axis, values in enumerate((grid.x, grid.y[:, None], raster.values)):
         points[:, axis] = np.broadcast_to(values, known.shape)[known]
     origins = Origins((f"{source}, cell",), np.zeros(count, np.uint8), np.flatnonzero(known) + 1)
-    return Survey(points, crs=grid.crs, z_unit=raster.z_unit, _origins=origins, _known=raster)
+    return Survey(points, crs=grid.crs, z_unit=raster.z_unit, origins=origins, raster=raster)
 
 
 def _read(path: Path, crs: Any, z_unit: str | None) -> Raster:
@@ -75,7 +76,7 @@ def _read(path: Path, crs: Any, z_unit: str | None) -> Raster:
         }
     if crs is not None and grid.crs is not None and not same_place(crs, grid.crs):
         log.warn(f"{path} states its CRS, {crs_name(grid.crs)}, so {crs_name(crs)} is not used.")
-    if (factor := conversion(path, unit, z_unit)) != 1:
+    if (factor := height_factor(unit, z_unit, path)) != 1:
         values *= factor
     crs = grid.crs or crs
     unit = z_unit or unit or vertical_unit(crs)

@@ -81,8 +81,13 @@ def read_survey(
         request.check_all_found()
         return joined(in_one_frame(parts, request.crs, z_unit))
 
+    def read_with_messages() -> Survey:
+        with log.recorded() as messages:
+            survey = read()
+        return replace(survey, messages=tuple(messages))
+
     with log.stage("reading"):
-        return ranks.from_root(read)
+        return ranks.from_root(read_with_messages)
 
 
 def _all(given: Paths) -> Sequence[PathLike]:
@@ -119,4 +124,4 @@ def _is_ascii_grid(source: Source) -> bool:
 
 
 def _holds_anything(part: Survey) -> bool:
-    return bool(len(part._heights) or part.breaklines or part.faults or part.boundary)
+    return bool(len(part.heights) or part.breaklines or part.faults or part.boundary)

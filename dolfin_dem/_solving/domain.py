@@ -12,7 +12,7 @@ from .._core import ranks
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError, blame
 from .._survey.crs import reprojection
-from .._survey.grid import Raster
+from .._survey.grid import Raster, cell_coordinates
 from .._survey.site import Site
 from ..models._contract import Expr, Field, Model
 
@@ -125,7 +125,7 @@ def _bilinear(raster: Raster, crs: Any) -> Spatial:
     def at(x: Array, y: Array) -> Array:
         if crs is not None and grid.crs is not None:
             x, y = reprojection(crs, grid.crs, "The mesh")(np.column_stack([x, y])).T
-        row, column = grid._cell_coordinates(x, y)
+        row, column = cell_coordinates(grid, x, y)
         values = map_coordinates(raster.values, [row - 0.5, column - 0.5], float, 1, "nearest")
         beyond = np.maximum(abs(column / grid.columns - 0.5), abs(row / grid.rows - 0.5)) > 0.6
         return np.where(beyond, np.nan, values)

@@ -51,6 +51,11 @@ def same_place(first: Any, second: Any) -> bool:
     return bool(first.to_2d().equals(second.to_2d(), ignore_axis_order=True))
 
 
+def differ(first: Any, second: Any) -> bool:
+    """Whether both CRSs are known, and give a place different x and y."""
+    return not (first is None or second is None or same_place(first, second))
+
+
 def unit_of_length(metres: float) -> str | None:
     """The name in `METRES` of the unit that is so long."""
     return next((name for name, size in METRES.items() if abs(size / metres - 1) < 1e-7), None)
@@ -67,6 +72,11 @@ def vertical_unit(crs: Any) -> str | None:
     """The unit of heights, where the CRS has an axis for them."""
     axes = [] if crs is None else [axis for axis in crs.axis_info if axis.direction == "up"]
     return unit_of_length(axes[0].unit_conversion_factor) if axes else None
+
+
+def height_unit(crs: Any, z_unit: str | None) -> str | None:
+    """The unit that heights are in: as stated, or else as the CRS implies."""
+    return z_unit or vertical_unit(crs) or ground_unit(crs)
 
 
 def with_heights_in(crs: Any, z_unit: str | None) -> Any:

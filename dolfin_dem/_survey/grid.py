@@ -71,22 +71,6 @@ class Grid:
         """Cell centres, north to south."""
         return self.bounds[3] - (np.arange(self.rows) + 0.5) * self.resolution[1]
 
-    def _cell_coordinates(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """Row and column, in which cell (0, 0) runs from 0 to 1."""
-        width, height = self.resolution
-        return (self.bounds[3] - y) / height, (x - self.bounds[0]) / width
-
-    def _window(self, rows: slice, columns: slice) -> Grid:
-        """The part of the grid with those cells."""
-        (left, _, _, top), (width, height) = self.bounds, self.resolution
-        edges = (
-            left + columns.start * width,
-            top - rows.stop * height,
-            left + columns.stop * width,
-            top - rows.start * height,
-        )
-        return Grid(edges, columns.stop - columns.start, rows.stop - rows.start, self.crs)
-
     @property
     def transform(self) -> Any:
         """The affine map from (column, row) to (x, y), as rasterio takes it."""
@@ -124,6 +108,31 @@ class Raster:
             name="height",
             attrs=self.metadata | {name: value for name, value in known.items() if value},
         )
+
+
+def cell_coordinates(grid: Grid, x: Array, y: Array) -> tuple[Array, Array]:
+    """Row and column, in which cell (0, 0) runs from 0 to 1."""
+    width, height = grid.resolution
+    return (grid.bounds[3] - y) / height, (x - grid.bounds[0]) / width
+
+
+def cells_at(grid: Grid, xy: Array) -> tuple[Array, Array, Array]:
+    """Each position's row and column, and whether the grid has that cell; if not, the nearest."""
+    row, column = np.floor(cell_coordinates(grid, xy[:, 0], xy[:, 1])).astype(np.int64)
+    inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
+    return row.clip(0, grid.rows - 1), column.clip(0, grid.columns - 1), inside
+
+
+def window(grid: Grid, rows: slice, columns: slice) -> Grid:
+    """The part of the grid with those cells."""
+    (left, _, _, top), (width, height) = grid.bounds, grid.resolution
+    edges = (
+        left + columns.start * width,
+        top - rows.stop * height,
+        left + columns.stop * width,
+        top - rows.start * height,
+    )
+    return Grid(edges, columns.stop - columns.start, rows.stop - rows.start, grid.crs)
 
 
 def in_words(bounds: Bounds) -> str:

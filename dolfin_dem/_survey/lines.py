@@ -23,7 +23,7 @@ def lengths(ends: Array) -> Array:
     return np.hypot(*(ends[:, 1, :2] - ends[:, 0, :2]).T)
 
 
-def ranks_within(counts: Array) -> tuple[Array, Array]:
+def group_members(counts: Array) -> tuple[Array, Array]:
     """For groups of the given sizes, each member's group and its place in that group."""
     group = np.repeat(np.arange(len(counts)), counts)
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
@@ -38,7 +38,7 @@ def sample_lines(lines: Sequence[Array], step: float) -> Array:
     reached = np.cumsum(length)
     total = np.bincount(line, length)
     counts = np.where(total > 0, np.maximum(np.ceil(total / step), 3), 0).astype(np.int64)
-    owner, place = ranks_within(counts)
+    owner, place = group_members(counts)
     along = (np.cumsum(total) - total)[owner] + (place + 0.5) * total[owner] / counts[owner]
     segment = reached.searchsorted(along)
     back = (reached[segment] - along) / length[segment]

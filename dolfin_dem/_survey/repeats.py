@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core import log
 from .._core.arrays import Array
-from .survey import Survey
+from .survey import Survey, place_of, with_points
 
 _TOLERANCE = 1e-7
 """The side of the cells in which points are one, as a share of the survey's extent."""
@@ -29,7 +29,7 @@ def merge_repeats(survey: Survey) -> Survey:
         z = survey.points[members, 2]
         conflicts = np.maximum.reduceat(z, starts) - np.minimum.reduceat(z, starts)
         if conflicts.max() > worst:
-            worst, where = conflicts.max(), survey._place(members[starts[conflicts.argmax()]])
+            worst, where = conflicts.max(), place_of(survey, members[starts[conflicts.argmax()]])
         survey = _merged(survey, members, starts)
     if merged := count - len(survey.points):
         conflict = f"the worst conflict in height is {worst:.6g}, at {where}"
@@ -63,4 +63,4 @@ def _merged(survey: Survey, members: Array, starts: Array) -> Survey:
     kept = np.ones(len(survey.points), bool)
     kept[members] = False
     kept[first] = True
-    return replace(survey, **changed)._with_points(kept)
+    return with_points(replace(survey, **changed), kept)

@@ -62,7 +62,7 @@ class Site:
 
     def trend(self, tilted: bool) -> Array:
         """(a, b, c) of the level or plane a + b x + c y that fits best, x and y from `centre`."""
-        return self._plane if tilted else np.array([self.survey._heights[:, 2].mean(), 0.0, 0.0])
+        return self._plane if tilted else np.array([self.survey.heights[:, 2].mean(), 0.0, 0.0])
 
     @property
     def centre(self) -> Array:
@@ -101,7 +101,7 @@ class Site:
 
     @cached_property
     def _plane(self) -> Array:
-        heights = self.survey._heights
+        heights = self.survey.heights
         mean = np.array([column.mean() for column in heights.T])
         offsets = heights - mean
         moments = offsets.T @ offsets
@@ -115,7 +115,7 @@ def spacing_of(survey: Survey) -> tuple[float, Any]:
     left, bottom, right, top = bounds = survey.bounds
     if not survey.contours:
         enough = len(survey.points) > 2
-        return point_spacing(survey.points if enough else survey._heights, bounds), None
+        return point_spacing(survey.points if enough else survey.heights, bounds), None
     length = lengths(segments(survey.contours)[0]).sum()
     extent = max(right - left, top - bottom) or 1.0
     samples = samples_of(survey, extent / 500)
@@ -134,7 +134,7 @@ def default_resolution(survey: Survey, bounds: Bounds, spacing: float) -> float:
     detail = spacing / 3 if survey.contours else spacing
     # Scattered clusters would otherwise call for a vast and empty raster.
     area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
-    affordable = math.sqrt(area / max(1e6, 10 * len(survey._heights)))
+    affordable = math.sqrt(area / max(1e6, 10 * len(survey.heights)))
     return round_step(max(min(detail, extent / _LEAST_CELLS_ACROSS), affordable))
 
 
@@ -142,8 +142,8 @@ def samples_of(survey: Survey, step: float) -> Array:
     """All known heights, with more along the lines so that none is over `step` from the next."""
     lines = (*survey.contours, *survey.breaklines)
     if not lines:
-        return survey._heights
-    return np.concatenate([survey._heights, sample_lines(lines, step)])
+        return survey.heights
+    return np.concatenate([survey.heights, sample_lines(lines, step)])
 
 
 def aligned_grid(bounds: Bounds, resolution: float, crs: Any) -> Grid:
@@ -162,7 +162,7 @@ def _reach(survey: Survey, wanted: Bounds, spacing: float) -> Bounds:
     margin = max(_MARGIN * spacing, 0.1 * np.ptp(box, axis=0).max())
     while (box[0] - margin > low).any() or (box[1] + margin < high).any():
         near = shapely.box(*(box[0] - margin / 2), *(box[1] + margin / 2))
-        if shapely.contains_xy(near, *survey._heights[:, :2].T).sum() >= 20:
+        if shapely.contains_xy(near, *survey.heights[:, :2].T).sum() >= 20:
             break
         margin *= 2
     return (*np.maximum(low, box[0] - margin).tolist(), *np.minimum(high, box[1] + margin).tolist())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import shapely
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .crs import METRES, parse_crs
+from .grid import Raster
 from .lines import rings
 
 
@@ -48,6 +49,9 @@ class Survey:
         lakes: Pairs of a polygon and its level.
         crs: Anything `pyproj.CRS` accepts.
         z_unit: "m", "ft" or "us-ft"; None means the unit of x and y.
+        raster: The raster whose known cells are among the points, where one was read.
+        origins: The file and row of each point, for messages.
+        messages: What was noted while the files were read.
     """
 
     points: Array = field(default_factory=lambda: np.empty((0, 3)))
@@ -62,9 +66,9 @@ class Survey:
     lakes: Sequence[tuple[Any, float]] = ()
     crs: Any = None
     z_unit: str | None = None
-    _origins: Origins | None = field(default=None, repr=False)
-    _known: Any = field(default=None, repr=False)
-    """The `Raster` whose voids are to be filled, where the input was one."""
+    raster: Raster | None = field(default=None, repr=False)
+    origins: Origins | None = field(default=None, repr=False)
+    messages: Sequence[str] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         def keep(name: str, value: Any) -> None:
@@ -88,14 +92,14 @@ class Survey:
     def _check(self) -> None:
         if not np.isfinite(self.points).all():
             index = int(np.isfinite(self.points).all(axis=1).argmin())
-            raise DemError(f"{self._place(index)} is {self.points[index]}. Drop or complete it.")
+            raise DemError(f"{place_of(self, index)} is {self.points[index]}. Drop or complete it.")
         if (
             self.sigma is not None
             and not (usable := (self.sigma > 0) & (self.sigma < np.inf)).all()
         ):
             index = int(usable.argmin())
             raise DemError(
-                f"{self._place(index)} has a standard error of {self.sigma[index]:g}. "
+                f"{place_of(self, index)} has a standard error of {self.sigma[index]:g}. "
                 "Every standard error must be positive."
             )
         if any(np.isnan(line[:, 2]).any() for line in self.contours):
@@ -106,13 +110,13 @@ class Survey:
     @cached_property
     def bounds(self) -> Bounds:
         """Left, bottom, right and top of everything that has a height."""
-        x, y, _ = self._heights.T
+        x, y, _ = self.heights.T
         if not len(x):
             raise DemError("The survey holds no heights. Give points, contours or 3-D breaklines.")
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
     @cached_property
-    def _heights(self) -> Array:
+    def heights(self) -> Array:
         """Every point and line vertex that has a height, points first."""
         shores = [ring for shore, level in self.lakes for ring in rings(shore, level)]
         lines = [
@@ -120,33 +124,18 @@ class Survey:
         ]
         return np.concatenate([self.points, *lines]) if lines else self.points
 
-    def _place(self, index: int) -> str:
-        """Where a user finds point `index`."""
-        if self._origins is None:
-            return f"point {index}"
-        return f"{self._origins.places[self._origins.source[index]]} {self._origins.row[index]}"
 
-    def _with_points(self, kept: Array) -> Survey:
-        """The survey with only the points that a mask or index array selects."""
-        columns = {name: getattr(self, name) for name in ("points", "sigma", "colours", "_origins")}
-        return replace(self, **{name: c[kept] for name, c in columns.items() if c is not None})
+def place_of(survey: Survey, index: int) -> str:
+    """Where a user finds point `index`."""
+    if (origins := survey.origins) is None:
+        return f"point {index}"
+    return f"{origins.places[origins.source[index]]} {origins.row[index]}"
 
-    def _moved(self, move: Callable[[Array], Array], crs: Any) -> Survey:
-        """The survey in another CRS; `move` maps an (n, 2) array of positions."""
 
-        def moved(xyz: Array) -> Array:
-            return np.column_stack([move(xyz[:, :2]), xyz[:, 2]])
-
-        return replace(
-            self,
-            points=moved(self.points),
-            contours=[moved(line) for line in self.contours],
-            breaklines=[moved(line) for line in self.breaklines],
-            faults=[moved(line) for line in self.faults],
-            boundary=None if self.boundary is None else shapely.transform(self.boundary, move),
-            lakes=[(shapely.transform(shore, move), level) for shore, level in self.lakes],
-            crs=crs,
-        )
+def with_points(survey: Survey, kept: Array) -> Survey:
+    """The survey with only the points that a mask or index array selects."""
+    columns = {name: getattr(survey, name) for name in ("points", "sigma", "colours", "origins")}
+    return replace(survey, **{name: c[kept] for name, c in columns.items() if c is not None})
 
 
 def _table(name: str, values: Any, shape: tuple[int, ...]) -> Array:

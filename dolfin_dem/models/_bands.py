@@ -16,8 +16,8 @@ from .._core.arrays import Array
 from .._surfaces.surface import Surface
 from .._survey.lines import (
     contour_interval,
+    group_members,
     lengths,
-    ranks_within,
     sample_lines,
     segments,
     untangled,
@@ -127,7 +127,7 @@ def _shores(contours: Sequence[Array], step: float) -> tuple[Array, Array, Array
     halving = (left + left[before]) * (ends[before, 1] == ends[:, 0]).all(axis=1, keepdims=True)
     halving /= np.maximum(np.linalg.norm(halving, axis=1, keepdims=True), 1e-12)
     pieces = np.ceil(2 * length / step).astype(np.int64)
-    segment, place = ranks_within(pieces)
+    segment, place = group_members(pieces)
     sites = ends[segment, 0] + run[segment] * (place / pieces[segment])[:, None]
     return sites, np.where(place[:, None] == 0, halving[segment], left[segment]), line[segment]
 

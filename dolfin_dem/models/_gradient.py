@@ -69,7 +69,7 @@ class _Run:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         assert problem._mesh is not None
         self._problem, self._tolerance = problem, tolerance
-        self._quantum = _QUANTUM * (np.ptp(problem.survey._heights[:, 2]) or 1.0)
+        self._quantum = _QUANTUM * (np.ptp(problem.survey.heights[:, 2]) or 1.0)
         self.triangles = Triangles(problem._mesh)
         self.caps = Caps(self.triangles)
         self._sigma = np.ones(len(self.triangles.cells))

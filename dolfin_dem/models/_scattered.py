@@ -18,7 +18,7 @@ def scattered(survey: Survey, model: str) -> Array:
             )
     if survey.lakes:
         log.warn(f"{model} holds a lake's level at the corners of its shore only.")
-    points = survey._heights
+    points = survey.heights
     if len(points) == len(survey.points):
         return points
     # A ring ends on its first vertex.

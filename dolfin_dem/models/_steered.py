@@ -76,7 +76,7 @@ class Steered(ThinPlate):
             k = bands.known / (0.15 * bands.distance + least) ** 4
             surface = _on_foundation(problem, k, target)
         if self.overshoot is not None:
-            heights = survey._heights[:, 2]
+            heights = survey.heights[:, 2]
             margin = self.overshoot * np.ptp(heights)
             for _ in range(_CONTACTS):
                 z = surface._on_axes(x.centres, y.centres)

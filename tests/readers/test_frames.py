@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from dolfin_dem import DemError, read_survey
+from dolfin_dem._survey.survey import place_of
 
 ON_THE_MERIDIAN = "Latitude,Longitude,Altitude\n0,-87,10\n"
 """Where UTM zone 16 has x = 500000 and y = 0."""
@@ -29,7 +30,7 @@ def test_the_first_projected_crs_decides_and_assumptions_are_reported(save, vect
     assert survey.crs.to_epsg() == 32616
     assert_allclose(survey.points - [5e5, 0, 10], [[0] * 3, [1] * 3, [2] * 3], atol=1e-6)
     assert survey.boundary.bounds[0] == pytest.approx(500000)
-    assert [survey._place(1), survey._place(2)] == ["bare.csv, line 2", "p.gpkg, feature 1"]
+    assert [place_of(survey, 1), place_of(survey, 2)] == ["bare.csv, line 2", "p.gpkg, feature 1"]
     assert "t.csv: reprojected from EPSG:4326 to EPSG:32616" in messages.text
     assert "bare.csv has no CRS; EPSG:32616 is assumed" in messages.text
 

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 from dolfin_dem import DemError, read_survey
 from dolfin_dem._readers import lidar
+from dolfin_dem._survey.survey import place_of
 
 POINTS = np.random.default_rng(0).uniform(0, 99, (900, 3)).round(2) + np.array([5e5, 4e6, 0])
 
@@ -39,7 +40,7 @@ def test_ground_that_is_not_withheld_is_read(monkeypatch, name, point_format):
     assert_allclose(survey.points, POINTS[3::3], rtol=0, atol=1e-8)
     assert_allclose(survey.colours, [[1, 0, 0]] * 299)
     assert survey.crs.to_epsg() == 32616
-    assert survey._place(298) == f"{name}, point 898"
+    assert place_of(survey, 298) == f"{name}, point 898"
 
 
 @pytest.mark.parametrize(("classes", "count"), [([2, 9], 599), ("all", 899)])

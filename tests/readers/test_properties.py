@@ -12,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 from dolfin_dem import DemError, read_survey
 from dolfin_dem._readers.tables import body
+from dolfin_dem._survey.survey import place_of
 
 ROUNDS = 250
 TABLES = [
@@ -72,7 +73,7 @@ def test_any_layout_reads_back(save, points, order, style, padding, end, encodin
         fast = read_survey(name)
     for survey in (read_survey(name), fast):
         assert_array_equal(survey.points, points)
-        assert survey._place(len(points) - 1) == f"t.csv, line {last_line}"
+        assert place_of(survey, len(points) - 1) == f"t.csv, line {last_line}"
 
 
 @pytest.mark.parametrize("seed", range(len(TABLES)))
@@ -82,7 +83,7 @@ def test_a_damaged_table_means_the_same_whatever_its_size(save, seed):
             survey = read_survey("t.csv")
         except DemError as error:
             return str(error)
-        return survey.points.tolist(), survey._origins.row.tolist()
+        return survey.points.tolist(), survey.origins.row.tolist()
 
     rng = random.Random(seed)
     for _ in range(ROUNDS):

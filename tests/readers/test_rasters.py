@@ -70,13 +70,13 @@ def test_memory_is_checked_first(raster, monkeypatch):
 def test_known_cells_are_points_at_their_centres(raster):
     survey = read_survey(raster(HEIGHTS))
     assert_array_equal(survey.points[2:4], [[500025, 3999997.5, 3], [500005, 3999992.5, 4]])
-    assert_array_equal(survey._known.values, HEIGHTS)
-    assert survey._known.grid == GRID
+    assert_array_equal(survey.raster.values, HEIGHTS)
+    assert survey.raster.grid == GRID
 
 
 def test_known_cells_follow_the_survey_or_are_given_up(raster):
     raster(HEIGHTS, band={"units": "ft"})
-    assert_allclose(read_survey("r.tif", z_unit="m")._known.values, HEIGHTS * 0.3048)
-    assert read_survey("r.tif", crs=32617)._known is None
+    assert_allclose(read_survey("r.tif", z_unit="m").raster.values, HEIGHTS * 0.3048)
+    assert read_survey("r.tif", crs=32617).raster is None
     with pytest.raises(DemError, match="Every cell"):
         read_survey(raster(HEIGHTS * np.nan))

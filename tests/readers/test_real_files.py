@@ -35,7 +35,7 @@ def test_northing_first_with_several_heights(real_data, name):
 def test_streams_are_breaklines_with_no_heights(real_data):
     survey = read_survey(breaklines=real_data / "dem/sinsinawa_streams.gpkg")
     assert len(survey.breaklines) == 3
-    assert not len(survey._heights)
+    assert not len(survey.heights)
 
 
 def test_rasters(real_data):

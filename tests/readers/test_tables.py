@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from dolfin_dem import DemError, read_survey
+from dolfin_dem._survey.survey import place_of
 
 POINTS = [[500001.5, 4000010.25, 101.125], [500012, 4000020.5, -2.5], [500023.75, 4000031, 1103]]
 
@@ -135,7 +136,7 @@ def test_a_row_with_no_height_is_dropped_and_named(save, messages, height):
     survey = read_survey(save(f"x,y,z\n0,0,10\n9,0,10\n\n5,5,{height}\n0,9,10\n9,9,10\n"))
     assert_array_equal(survey.points[:, 2], [10] * 4)
     assert "dropped 1 row with no height or no position (line 5)" in messages.text
-    assert survey._place(2) == "t.csv, line 6"
+    assert place_of(survey, 2) == "t.csv, line 6"
 
 
 def test_a_true_depth_of_999_is_kept(save):
@@ -177,7 +178,7 @@ def test_a_workbook(messages):
     book.save("b.xlsx")
     survey = read_survey("b.xlsx")
     assert_array_equal(survey.points, POINTS)
-    assert survey._place(2) == "b.xlsx, row 7"
+    assert place_of(survey, 2) == "b.xlsx, row 7"
 
     book.create_sheet("Day 2").append([7, 8, 9])
     book.save("b.xlsx")
@@ -192,7 +193,7 @@ def test_a_large_table_keeps_its_line_numbers(save, messages):
     lines[9000:9000] = ["", "#P,1,2,3", "id,x,y,z", "P,1,2,"]
     survey = read_survey(save("\n".join(["id,x,y,z", *lines])))
     assert_array_equal(survey.points, points)
-    assert survey._place(9000) == "t.csv, line 9006"
+    assert place_of(survey, 9000) == "t.csv, line 9006"
     assert "skipped 2 lines of text, starting with line 9003" in messages.text
 
 

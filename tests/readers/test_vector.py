@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from dolfin_dem import DemError, read_survey
 from dolfin_dem._readers.vector import read_polygons
+from dolfin_dem._survey.survey import place_of
 
 LINES = ["MULTILINESTRING ((0 0, 9 0), (0 1, 9 1))", "MULTILINESTRING ((0 5, 9 5))"]
 FRAME = "POLYGON ((0 0, 10 0, 10 10, 0 10, 0 0), (1 1, 3 1, 3 3, 1 3, 1 1))"
@@ -70,7 +71,7 @@ def test_every_layer_with_heights_is_read_unless_one_is_named(vector, messages):
     survey = read_survey("s.gpkg")
     assert_array_equal(survey.points, [[1, 2, 7], [3, 4, 7]])
     assert (levels(survey), survey.z_unit) == ([10, 10, 20], "ft")
-    assert survey._place(1) == "s.gpkg:spots, feature 1"
+    assert place_of(survey, 1) == "s.gpkg:spots, feature 1"
     assert "s.gpkg:roads: skipped 3 shapes with no height" in messages.text
 
     survey = read_survey("s.gpkg:spots", faults="s.gpkg:roads")
