@@ -1,0 +1,22 @@
+"""Kriging with a Matérn covariance, as a PDE: far from data the surface returns to the trend."""
+
+from dataclasses import dataclass
+
+from ufl import grad, inner
+
+from dolfin_dem.models import Domain, Expr, Model, bending
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matern(Model):
+    """(κ² - div grad)² z = 0, for smoothness 1; heights decorrelate over √8 / κ."""
+
+    order = 4
+
+    reach: float = 20.0  # √8 / κ, in data spacings
+    smoothing: float = 0.0
+
+    def form(self, z: Expr, v: Expr, domain: Domain) -> Expr:
+        kappa2 = 8 / (domain.field(self.reach, positive="reach") * domain.spacing) ** 2
+        screening = 2 * kappa2 * inner(grad(z), grad(v)) + kappa2**2 * z * v
+        return bending(z, v, domain) + screening * domain.dx
