@@ -8,7 +8,7 @@ import shapely
 
 from .._core import log
 from .._core.arrays import Array
-from .._survey.survey import Origins, Survey
+from .._survey.survey import Origins, Survey, origins_of_lines
 
 
 def joined(surveys: list[Survey]) -> Survey:
@@ -30,11 +30,17 @@ def joined(surveys: list[Survey]) -> Survey:
         slopes=slopes,
         breaklines=every("breaklines"),
         faults=every("faults"),
+        faces=_stacked([survey.faces for survey in surveys]),
         boundary=shapely.union_all(areas) if areas else None,
         lakes=every("lakes"),
         crs=first.crs,
         z_unit=first.z_unit,
         origins=_origins([survey.origins for survey in spots if survey.origins]),
+        line_origins={
+            kind: origins
+            for kind in ("contours", "breaklines", "lakes")
+            if (origins := _origins([origins_of_lines(survey, kind) for survey in surveys]))
+        },
         raster=_raster(surveys),
     )
 
@@ -65,12 +71,15 @@ def _colours(surveys: list[Survey]) -> Array | None:
 
 
 def _origins(each: list[Origins]) -> Origins | None:
+    each = [origins for origins in each if len(origins.row)]
     if len(each) < 2:
         return each[0] if each else None
-    counts = [len(origins.row) for origins in each]
+    places = tuple(place for origins in each for place in origins.places)
+    counts = [len(origins.places) for origins in each]
+    starts = (np.cumsum(counts) - counts).astype(np.min_scalar_type(len(places)))
     return Origins(
-        tuple(origins.places[0] for origins in each),
-        np.repeat(np.arange(len(each), dtype=np.min_scalar_type(len(each))), counts),
+        places,
+        np.concatenate([o.source + start for o, start in zip(each, starts, strict=True)]),
         np.concatenate([origins.row for origins in each]),
     )
 

@@ -110,4 +110,5 @@ def _with_vertices(survey: Survey, change: Callable[[Array], Array]) -> Survey:
         contours=[change(line) for line in survey.contours],
         breaklines=[change(line) for line in survey.breaklines],
         faults=[change(line) for line in survey.faults],
+        faces=change(survey.faces.reshape(-1, 3)).reshape(-1, 3, 3),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,7 @@ from .lines import rings
 
 @dataclass(frozen=True, eq=False)
 class Origins:
-    """Where each point was read: `places[source[i]]` followed by `row[i]`."""
+    """Where each point or line was read: `places[source[i]]` followed by `row[i]`."""
 
     places: tuple[str, ...]
     """One a file, such as "survey.csv, line" or "tile.laz, point"."""
@@ -28,6 +28,15 @@ class Origins:
 
     def __getitem__(self, kept: Array) -> Origins:
         return Origins(self.places, self.source[kept], self.row[kept])
+
+    @classmethod
+    def within(cls, place: str, rows: Array) -> Origins:
+        """Rows of one file."""
+        return cls((place,), np.zeros(len(rows), np.uint8), rows)
+
+    def place(self, index: int) -> str:
+        """Where a user finds item `index`."""
+        return f"{self.places[self.source[index]]} {self.row[index]}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +54,15 @@ class Survey:
         slopes: The ground's slope across each contour, in height per length; NaN if unknown.
         breaklines: Lines across which the slope may jump.
         faults: Lines across which the height may jump.
+        faces: The triangles of a TIN, shape (m, 3, 3): the (x, y, height) of each corner.
+            A vertical one is a wall. The readers put the corners among the points as well.
         boundary: The shapely polygon or polygons to fill.
-        lakes: Pairs of a polygon and its level.
+        lakes: Pairs of a polygon and its level, which is NaN or None if unknown.
         crs: Anything `pyproj.CRS` accepts.
         z_unit: "m", "ft" or "us-ft"; None means the unit of x and y.
         raster: The raster whose known cells are among the points, where one was read.
         origins: The file and row of each point, for messages.
+        line_origins: The file and feature of each of the "contours", "breaklines" and "lakes".
         messages: What was noted while the files were read.
     """
 
@@ -62,12 +74,14 @@ class Survey:
     slopes: Array | None = None
     breaklines: Sequence[Array] = ()
     faults: Sequence[Array] = ()
+    faces: Array = field(default_factory=lambda: np.empty((0, 3, 3)))
     boundary: Any = None
     lakes: Sequence[tuple[Any, float]] = ()
     crs: Any = None
     z_unit: str | None = None
     raster: Raster | None = field(default=None, repr=False)
     origins: Origins | None = field(default=None, repr=False)
+    line_origins: Mapping[str, Origins] = field(default_factory=dict, repr=False)
     messages: Sequence[str] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -75,6 +89,7 @@ class Survey:
             object.__setattr__(self, name, value)
 
         keep("points", _table("points", self.points, (-1, 3)))
+        keep("faces", _table("faces", self.faces, (-1, 3, 3)))
         shapes = {
             "sigma": (len(self.points),),
             "colours": (len(self.points), 3),
@@ -85,7 +100,11 @@ class Survey:
                 keep(name, _table(name, getattr(self, name), shape))
         for name in ("contours", "breaklines", "faults"):
             keep(name, tuple(_line(name, line) for line in getattr(self, name)))
-        keep("lakes", tuple((shore, float(level)) for shore, level in self.lakes))
+        lakes = [(shore, np.nan if level is None else float(level)) for shore, level in self.lakes]
+        keep("lakes", tuple(lakes))
+        # Origins no longer apply once lines have been added or taken away.
+        origins = self.line_origins.items()
+        keep("line_origins", {k: o for k, o in origins if len(o.row) == len(getattr(self, k))})
         keep("crs", parse_crs(self.crs))
         self._check()
 
@@ -102,6 +121,8 @@ class Survey:
                 f"{place_of(self, index)} has a standard error of {self.sigma[index]:g}. "
                 "Every standard error must be positive."
             )
+        if not np.isfinite(self.faces).all():
+            raise DemError("A face has a corner with no position or height. Drop or complete it.")
         if any(np.isnan(line[:, 2]).any() for line in self.contours):
             raise DemError("A contour has no height. Give each vertex as (x, y, height).")
         if self.z_unit not in (None, *METRES):
@@ -127,9 +148,13 @@ class Survey:
 
 def place_of(survey: Survey, index: int) -> str:
     """Where a user finds point `index`."""
-    if (origins := survey.origins) is None:
-        return f"point {index}"
-    return f"{origins.places[origins.source[index]]} {origins.row[index]}"
+    return f"point {index}" if survey.origins is None else survey.origins.place(index)
+
+
+def origins_of_lines(survey: Survey, kind: str) -> Origins:
+    """Where a user finds the "contours", "breaklines" or "lakes": by number if not in a file."""
+    numbered = Origins.within(kind.removesuffix("s"), np.arange(len(getattr(survey, kind))))
+    return survey.line_origins.get(kind, numbered)
 
 
 def with_points(survey: Survey, kept: Array) -> Survey:
