@@ -52,7 +52,7 @@ def ground(x, y):
 
 
 def survey():
-    """Scattered points, each on a vertex of the quads, so that no discretisation has to move one."""
+    """Scattered points, each on a vertex of the quads, so that none has to be moved."""
     vertices = np.arange(60) ** 2 * 37 % 439 + 1
     x, y = np.array(np.divmod(np.unique(vertices), QUADS + 1)) * SIDE / QUADS + [[LEFT], [BOTTOM]]
     return dem.Survey(np.column_stack([x, y, ground(x, y)]), crs=CRS, z_unit="m")
