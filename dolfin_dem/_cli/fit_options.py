@@ -56,6 +56,12 @@ reading = options.combined(
         callback=_classes,
         help="LiDAR classes: 2,9 or all.  [default: ground]",
     ),
+    click.option("--depth", is_flag=True, help="The inputs hold depths, positive down."),
+    click.option("--nodata", type=float, metavar="V", help="A value that stands for no height."),
+    click.option("--codes", metavar="LIST", help="Field codes to join into breaklines: EP,TOB,FL."),
+    click.option(
+        "--skip-codes", metavar="LIST", help="Field codes of shots that are not ground: TREE,BM."
+    ),
     _lines("--breaklines", "Lines across which the slope may break; heights are optional."),
     _lines("--faults", "Lines across which the height may jump."),
     _lines("--boundary", "Polygons to fill. One with a height is a level lake."),

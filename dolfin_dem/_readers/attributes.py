@@ -5,10 +5,11 @@ import numpy as np
 from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
+from .depths import holds_depths, note_depths
 from .files import listed
-from .heights import missing
+from .heights import in_known_unit, missing
 from .layers import Layer
-from .names import height_names, unit_in
+from .names import depth_names, height_names, unit_in
 from .request import Request
 from .tables.notation import Notation, is_number
 
@@ -19,8 +20,10 @@ def field_heights(layer: Layer, request: Request) -> tuple[Array, str | None] | 
     None where there is no such field, or where the shapes' own Z should be used.
     """
     field = request.find(request.z_field, layer.fields)
+    is_chosen = field is not None
     if field is None:
-        found = height_names(name for name, values in layer.fields.items() if _has_number(values))
+        numeric = [name for name, values in layer.fields.items() if _has_number(values)]
+        found = height_names(numeric) or depth_names(numeric)
         if has_z(layer).any():
             if found:
                 log.note(f"{layer.name}: heights are read from Z. --z-field takes {listed(found)}.")
@@ -34,12 +37,13 @@ def field_heights(layer: Layer, request: Request) -> tuple[Array, str | None] | 
         field = found[0]
         log.note(f"{layer.name}: heights are read from the field {field!r}.")
     heights = numbers(layer, field)
-    heights[missing(heights)] = np.nan
-    unit = unit_in(field)
-    if unit in ("cm", "mm"):
-        log.note(f"{layer.name}: heights converted from {unit} to m.")
-        return heights / (100 if unit == "cm" else 1000), "m"
-    return heights, unit
+    heights[missing(heights, request.nodata)] = np.nan
+    factor, unit = in_known_unit(unit_in(field), layer.name)
+    # Where the CRS or --depth says so too, `as_heights` turns the whole layer over.
+    if not is_chosen and depth_names([field]) and not holds_depths(layer.crs, request):
+        note_depths(layer.name)
+        factor = -factor
+    return heights * factor, unit
 
 
 def has_z(layer: Layer) -> Array:

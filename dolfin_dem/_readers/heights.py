@@ -6,7 +6,8 @@ import numpy as np
 
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .._survey.crs import METRES
+from .._survey.convert import height_factor
+from .._survey.crs import METRES, OTHER_METRES
 
 _SPELLINGS = {
     "m": r"m|met(er|re|ro)s?|masl|msnm|mamsl|m?ahd|maod",
@@ -16,6 +17,14 @@ _SPELLINGS = {
 _NINES = [-999, -999.25, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -9999.999, 9999]
 _PLACEHOLDERS = np.array([*_NINES, -99999, 99999, -999999, 999999, -32767, -32768, 32767, 65535])
 _NEARBY = 200
+"""A placeholder such as -9999 lies farther than this from every true height."""
+_ZERO_GAP = 10
+"""Ground that comes this close to zero may well reach it."""
+_ZERO_STEPS = 4
+"""A zero is far if the gap to it is so many times any step between the levels nearest to it."""
+_LEVELS = 10
+_FEW_ZEROS = 0.25
+"""A larger share of zeros may be a sea or a floor, unless the gap is more than `_NEARBY`."""
 
 
 def unit_named(text: str | None) -> str | None:
@@ -30,8 +39,17 @@ def check_unit(z_unit: str | None) -> None:
         raise DemError(f"Unknown height unit {z_unit!r}. Give --z-unit one of {', '.join(METRES)}.")
 
 
-def missing(heights: Array) -> Array:
-    """Which heights are NaN, or a number such as -9999 that no other height comes near."""
+def in_known_unit(unit: str | None, name: object) -> tuple[float, str | None]:
+    """The factor that turns heights in `unit` into a unit of `METRES`, and that unit."""
+    if unit not in OTHER_METRES:
+        return 1.0, unit
+    return height_factor(unit, "m", name), "m"
+
+
+def missing(heights: Array, nodata: float | None = None) -> Array:
+    """Which heights are NaN, `nodata`, or a number such as -9999 that no other comes near."""
+    if nodata is not None:
+        heights = np.where(is_value(heights, nodata), np.nan, heights)
     absent = ~np.isfinite(heights)
     extreme = (heights <= -999) | (heights >= 9999)
     if extreme.any():
@@ -41,3 +59,37 @@ def missing(heights: Array) -> Array:
         if real.size:
             absent[extreme] &= (values < real.min() - _NEARBY) | (values > real.max() + _NEARBY)
     return absent
+
+
+def is_value(heights: Array, value: float) -> Array:
+    """Which heights are `value`, allowing for the rounding of single precision."""
+    return abs(heights - np.float64(value)) <= abs(value) * np.finfo(np.float32).eps.item()
+
+
+def placeholder_zeros(heights: Array, nodata: float | None = None) -> Array:
+    """Which heights are exactly 0 and far from all the others, so that they stand for none.
+
+    Give every height of a file together, whether of points, vertices, contours or cells, with
+    NaN for unknown ones. A `nodata` of NaN is the user's word that zeros are true heights.
+    """
+    zero = heights == 0
+    if (nodata is None or not np.isnan(nodata)) and (gap := gap_to_zeros(heights)):
+        few = zero.sum() <= _FEW_ZEROS * np.isfinite(heights).sum()
+        if few or gap > _NEARBY:
+            return zero
+    return np.zeros_like(zero)
+
+
+def gap_to_zeros(heights: Array) -> float:
+    """How far the other heights keep from those of exactly 0; 0 unless that is far."""
+    zero = heights == 0
+    if not zero.any():
+        return 0.0
+    others = heights[~zero & np.isfinite(heights)]
+    if not others.size or others.min() < 0 < others.max():
+        return 0.0
+    gap = float(abs(others).min())
+    if gap <= _ZERO_GAP:
+        return 0.0
+    steps = np.diff(np.unique(abs(others))[:_LEVELS])
+    return gap if gap > _ZERO_STEPS * steps.max(initial=0) else 0.0

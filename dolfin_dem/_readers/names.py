@@ -20,6 +20,7 @@ COLOURS = ("r|red", "g|green", "b|blue")
 
 _SURE_HEIGHT = r"z|ele|elev|elevations?|elevacion|alt|altitude?|cota|quota|rl|contours?"
 _HEIGHT = rf"{_SURE_HEIGHT}|h|el|ht|hgt|heights?|level|reducedlevel|ho(e|eh|h)e|hoogte|altura|kote"
+_DEPTH = r"depths?|soundings?|tiefe|wassertiefe|profondeur|profundidade?|profondita|diepte|djup"
 _SPREAD = r"sigma|sd|std|st(an)?d(ard)?(dev(iation)?|err(or)?)|stdev|se|uncertainty"
 _UP = r"z|v|vert(ical)?|elev(ation)?|height"
 SIGMA = (rf"({_SPREAD})({_UP})|({_UP})({_SPREAD})|sz|vrms|vsdv", _SPREAD)
@@ -45,6 +46,11 @@ def height_names(names: Iterable[str]) -> list[str]:
     return named(_HEIGHT, names) or [
         name for name in names if mentions(name, _SURE_HEIGHT) and not mentions(name, _NOT_GROUND)
     ]
+
+
+def depth_names(names: Iterable[str]) -> list[str]:
+    """The names that mean a depth below the datum, which "snow depth" does not."""
+    return named(rf"(z|water|chart(ed)?|corr(ected)?|reduced|bed|bottom)?({_DEPTH})z?", names)
 
 
 def unit_in(name: str) -> str | None:

@@ -20,6 +20,10 @@ class Request:
     z_field: str | None = None
     slope_field: str | None = None
     classes: Sequence[int] | str | None = None
+    depth: bool = False
+    nodata: float | None = None
+    codes: Sequence[str] | str | None = None
+    skip_codes: Sequence[str] | str | None = None
     _seen: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

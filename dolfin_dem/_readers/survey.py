@@ -10,8 +10,10 @@ from .._core.errors import DemError
 from .._survey.crs import parse_crs
 from .._survey.survey import Survey
 from . import features, landxml
+from .depths import as_heights
 from .files import PathLike, Source
 from .frames import in_one_frame
+from .gsi import is_gsi, read_gsi
 from .joining import joined
 from .lidar import read_lidar
 from .raster import read_cells
@@ -44,6 +46,10 @@ def read_survey(
     z_field: str | None = None,
     slope_field: str | None = None,
     classes: Sequence[int] | str | None = None,
+    depth: bool = False,
+    nodata: float | None = None,
+    codes: Sequence[str] | str | None = None,
+    skip_codes: Sequence[str] | str | None = None,
     breaklines: Paths = None,
     faults: Paths = None,
     boundary: Paths = None,
@@ -59,11 +65,27 @@ def read_survey(
         z_field: The column or attribute that holds heights.
         slope_field: The attribute that holds the slope across each contour.
         classes: The LiDAR classes to keep, or "all". The default is ground.
+        depth: The values are depths, positive down, in files that do not say which way is up.
+        nodata: A value that stands for no height. NaN says that every zero is a true height.
+        codes: The field codes whose shots are joined into breaklines, such as "EP,TOB".
+        skip_codes: The field codes of shots that are not on the ground.
         breaklines: Files of lines across which the slope may jump.
         faults: Files of lines across which the height may jump.
         boundary: Files of polygons to fill. A polygon with a height is a level lake.
     """
-    request = Request(parse_crs(crs), z_unit, columns, decimal, z_field, slope_field, classes)
+    request = Request(
+        crs=parse_crs(crs),
+        z_unit=z_unit,
+        columns=columns,
+        decimal=decimal,
+        z_field=z_field,
+        slope_field=slope_field,
+        classes=classes,
+        depth=depth,
+        nodata=nodata,
+        codes=codes,
+        skip_codes=skip_codes,
+    )
     roles = {"terrain": paths, "breaklines": breaklines, "faults": faults, "boundary": boundary}
 
     def read() -> Survey:
@@ -99,7 +121,8 @@ def _read(source: Source, role: str, request: Request) -> list[Survey]:
         raise DemError(f"{source} is in a format that is not read. {_EXPORT_FIRST[source.suffix]}")
     if source.suffix in _VECTOR + _LANDXML:
         module = features if source.suffix in _VECTOR else landxml
-        parts = list(getattr(module, f"read_{role}")(source, request))
+        shapes = getattr(module, f"read_{role}")(source, request)
+        parts = [as_heights(part, str(source), request) for part in shapes]
     elif role != "terrain":
         raise DemError(
             f"{source} cannot be used for --{role}. "
@@ -109,6 +132,8 @@ def _read(source: Source, role: str, request: Request) -> list[Survey]:
         parts = [read_lidar(source, request)]
     elif source.suffix in _RASTER or _is_ascii_grid(source):
         parts = [read_cells(source, request)]
+    elif is_gsi(source):
+        parts = [read_gsi(source, request)]
     else:
         parts = [read_table(source, request)]
     if not (parts := [part for part in parts if _holds_anything(part)]):

@@ -14,6 +14,7 @@ from .._core import log
 from .._core.arrays import Array
 from .crs import (
     METRES,
+    OTHER_METRES,
     crs_name,
     differ,
     ground_unit,
@@ -57,7 +58,12 @@ def height_factor(unit: str | None, wanted: str | None, name: object = None) -> 
         return 1.0
     if name is not None:
         log.note(f"{name}: heights converted from {unit} to {wanted}.")
-    return METRES[unit] / METRES[wanted]
+    return (METRES | OTHER_METRES)[unit] / METRES[wanted]
+
+
+def from_depths(survey: Survey) -> Survey:
+    """The survey with its depths turned into negative heights."""
+    return _scaled(survey, -1)
 
 
 def check_datums(systems: Iterable[Any]) -> None:
@@ -95,8 +101,8 @@ def _scaled(survey: Survey, factor: float) -> Survey:
     raster = survey.raster
     return replace(
         _with_vertices(survey, lambda xyz: xyz * (1, 1, factor)),
-        sigma=None if survey.sigma is None else survey.sigma * factor,
-        slopes=None if survey.slopes is None else survey.slopes * factor,
+        sigma=None if survey.sigma is None else survey.sigma * abs(factor),
+        slopes=None if survey.slopes is None else survey.slopes * abs(factor),
         lakes=[(shore, level * factor) for shore, level in survey.lakes],
         raster=raster and replace(raster, values=raster.values * factor),
     )

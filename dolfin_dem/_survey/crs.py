@@ -1,5 +1,6 @@
 """Coordinate reference systems and units of length."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,10 @@ from .._core.errors import DemError
 
 METRES = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 """The units that heights may be stated in."""
+OTHER_METRES = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000.0, "in": 0.0254, "fathom": 1.8288}
+"""Units that files use as well. Heights in them are turned into metres as they are read."""
+_IDENTICAL = 100
+"""PROJ's confidence in a match of both definition and name."""
 
 
 def parse_crs(crs: Any) -> Any:
@@ -70,8 +75,43 @@ def ground_unit(crs: Any) -> str | None:
 
 def vertical_unit(crs: Any) -> str | None:
     """The unit of heights, where the CRS has an axis for them."""
-    axes = [] if crs is None else [axis for axis in crs.axis_info if axis.direction == "up"]
-    return unit_of_length(axes[0].unit_conversion_factor) if axes else None
+    axis = vertical_axis(crs)
+    return unit_of_length(axis.unit_conversion_factor) if axis else None
+
+
+def vertical_axis(crs: Any) -> Any:
+    """The axis of heights or depths, if the CRS has one."""
+    axes = [] if crs is None else crs.axis_info
+    return next((axis for axis in axes if axis.direction in ("up", "down")), None)
+
+
+def points_down(crs: Any) -> bool | None:
+    """Whether the CRS measures depths; None if it has no vertical axis."""
+    axis = vertical_axis(crs)
+    return axis.direction == "down" if axis else None
+
+
+def upward(crs: Any) -> Any:
+    """The CRS with heights in place of depths, above the same datum and in the same unit."""
+    if not points_down(crs):
+        return crs
+    if not crs.is_compound:
+        return crs.to_2d()
+    plan, vertical = crs.sub_crs_list[0], crs.sub_crs_list[-1].to_json_dict()
+    vertical.pop("id", None)
+    vertical["name"] = re.sub("(?i)depth", "height", vertical["name"])
+    axis = {"name": "Gravity-related height", "abbreviation": "H", "direction": "up"}
+    system = vertical["coordinate_system"]
+    vertical["coordinate_system"] = {"subtype": "vertical", "axis": [system["axis"][0] | axis]}
+    heights = parse_crs(vertical)
+    return compound(plan, parse_crs(heights.to_epsg(_IDENTICAL)) or heights)
+
+
+def compound(plan: Any, vertical: Any) -> Any:
+    """One CRS from that of x and y and that of heights."""
+    from pyproj.crs import CompoundCRS
+
+    return parse_crs(CompoundCRS(f"{plan.name} + {vertical.name}", [plan, vertical]).to_wkt())
 
 
 def height_unit(crs: Any, z_unit: str | None) -> str | None:
