@@ -8,6 +8,19 @@ from terrains import ROOT
 
 from dolfin_dem import read_raster
 
+PUBLISHED = np.array(
+    [
+        [0.615, 0.212, 0.057, 0.019],
+        [0.397, 0.139, 0.030, 0.006],
+        [0.247, 0.086, 0.016, 0.002],
+        [3.579, 0.907, 3.140, 0.314],
+        [2.806, 0.564, 2.587, 0.186],
+        [3.331, 0.372, 3.393, 0.161],
+    ]
+)
+"""Conde López and others (Modelling 7(1):10, 2026): Examples 1 and 2, from 49, 100 and 196
+regular samples. The maximum and mean error of Poisson, and then of RBF-NURBS."""
+
 
 def demo(name):
     return sys.executable, ROOT / "demos" / f"{name}.py"
@@ -29,7 +42,15 @@ def test_a_missing_raster_is_one_message(run):
 
 
 def test_paper_tables(run):
-    assert run(*demo("paper_tables"), "--regular").stdout.count("\nregular") == 6
+    said = run(*demo("paper_tables"), "--regular").stdout
+    rows = [line for line in said.splitlines() if line.startswith("regular")]
+    assert [int(row.split()[1]) for row in rows] == [49, 100, 196] * 2
+    table = np.array([re.findall(r"\d+\.\d+", row) for row in rows], float)
+    ours, quoted = table[:, [0, 1, 6, 7]], table[:, [2, 3, 8, 9]]
+    np.testing.assert_array_equal(quoted, PUBLISHED)
+    np.testing.assert_allclose(ours[:, :2], PUBLISHED[:, :2], rtol=0.03)
+    # Both tables are rounded to 0.001, which is itself over 3% of the smallest of these.
+    np.testing.assert_allclose(ours[:, 2:], PUBLISHED[:, 2:], rtol=0.03, atol=0.001)
 
 
 def test_contour_cases(run, tmp_path):
