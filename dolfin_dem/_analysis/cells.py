@@ -7,6 +7,7 @@ import numpy as np
 from .._core import log, ranks
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
+from .._survey.convert import check_datums
 from .._survey.crs import differ, in_degrees, reprojection
 from .._survey.grid import Grid, in_words, window
 
@@ -59,6 +60,9 @@ def overlap(grid: Grid, other: Grid) -> Grid:
     """The cells of `grid` that reach into `other`; there must be some."""
     if (grid.crs is None) != (other.crs is None):
         log.warn("Only one of the two has a CRS; the other is taken to share it.")
+    check_datums([grid.crs, other.crs])
+    if differ(other.crs, grid.crs):  # Warns of a coarse datum shift, once.
+        reprojection(other.crs, grid.crs, "The raster")(_middle_cell(other))
     bounds = bounds_in(other, grid)
     shared = cropped(grid, bounds)
     if shared is None:
@@ -81,7 +85,8 @@ def moved(xy: Array, source: Grid, target: Grid) -> Array:
     """Positions, shape (n, 2), from the CRS of one grid to that of another."""
     if not differ(source.crs, target.crs):
         return xy
-    return reprojection(source.crs, target.crs, "The raster")(xy)
+    with log.hushed():
+        return reprojection(source.crs, target.crs, "The raster")(xy)
 
 
 def _middle_cell(grid: Grid) -> Array:

@@ -3,6 +3,7 @@
 Reading, `--like`, `--check`, bounds and every output come here, so that they cannot disagree.
 """
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -19,7 +20,9 @@ from .crs import (
     differ,
     ground_unit,
     height_unit,
+    in_degrees,
     reprojection,
+    vertical_datum,
     with_heights_in,
 )
 from .survey import Survey
@@ -58,7 +61,12 @@ def height_factor(unit: str | None, wanted: str | None, name: object = None) -> 
         return 1.0
     if name is not None:
         log.note(f"{name}: heights converted from {unit} to {wanted}.")
-    return (METRES | OTHER_METRES)[unit] / METRES[wanted]
+    return (METRES | OTHER_METRES)[unit] / (METRES | OTHER_METRES)[wanted]
+
+
+def with_heights_from(survey: Survey, unit: str, wanted: str | None, name: str) -> Survey:
+    """The survey with its heights converted from `unit`, which may be one of `OTHER_METRES`."""
+    return _scaled(survey, height_factor(unit, wanted, name))
 
 
 def from_depths(survey: Survey) -> Survey:
@@ -66,10 +74,22 @@ def from_depths(survey: Survey) -> Survey:
     return _scaled(survey, -1)
 
 
+def length_factor(unit: str | None, crs: Any) -> float:
+    """What turns x and y in `unit` into those of a projected CRS; 1 if either is unknown.
+
+    Files seldom say which foot they mean, so "ft" is the foot of a CRS that is in feet.
+    """
+    if unit is None or crs is None or in_degrees(crs):
+        return 1.0
+    if unit == ground_unit(crs) or (unit, ground_unit(crs)) == ("ft", "us-ft"):
+        return 1.0
+    return float((METRES | OTHER_METRES)[unit] / crs.axis_info[0].unit_conversion_factor)
+
+
 def check_datums(systems: Iterable[Any]) -> None:
     """Warn if heights that meet are above different vertical datums."""
-    compound = [crs.sub_crs_list[-1] for crs in systems if crs is not None and crs.is_compound]
-    datums = sorted({vertical.datum.name for vertical in compound if vertical.datum})
+    names = filter(None, map(vertical_datum, systems))
+    datums = sorted({re.sub(r"[\W_]", "", name.lower()): name for name in names}.values())
     if len(datums) > 1:
         log.warn(f"Heights are above different datums ({', '.join(datums)}) and are not shifted.")
 

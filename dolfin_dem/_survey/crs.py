@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
 
@@ -13,8 +16,10 @@ METRES = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 """The units that heights may be stated in."""
 OTHER_METRES = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000.0, "in": 0.0254, "fathom": 1.8288}
 """Units that files use as well. Heights in them are turned into metres as they are read."""
-_IDENTICAL = 100
-"""PROJ's confidence in a match of both definition and name."""
+_EPSG_UNITS = {"m": ("metre", ""), "ft": ("foot", " (ft)"), "us-ft": ("US survey foot", " (ftUS)")}
+"""Each unit's name in the EPSG dataset, and what it adds to the name of a CRS."""
+_FINE_SHIFT = 1.0
+"""Metres. A change of datum that is less accurate than this is warned of."""
 
 
 def parse_crs(crs: Any) -> Any:
@@ -53,7 +58,41 @@ def crs_name(crs: Any) -> str:
 
 def same_place(first: Any, second: Any) -> bool:
     """Whether two CRSs give a place the same x and y."""
-    return bool(first.to_2d().equals(second.to_2d(), ignore_axis_order=True))
+    return first is second or bool(_plan(first).equals(_plan(second), ignore_axis_order=True))
+
+
+@lru_cache(maxsize=64)
+def _plan(crs: Any) -> Any:
+    """The CRS of x and y alone, in the spelling that all its spellings share.
+
+    That is with east first, and with no shift to WGS 84 attached to a datum that has a name.
+    """
+    plan = crs.to_2d()
+    if plan.is_bound and not plan.source_crs.datum.name.lower().startswith("unknown"):
+        plan = plan.source_crs
+    if plan.is_bound or [axis.direction for axis in plan.axis_info] != ["north", "east"]:
+        return plan
+    return _axes_swapped(plan)
+
+
+def _axes_swapped(crs: Any) -> Any:
+    definition = crs.to_json_dict()
+    definition["coordinate_system"]["axis"].reverse()
+    return parse_crs(definition)
+
+
+def epsg_code(crs: Any) -> int | None:
+    """The EPSG code of this very CRS. PROJ alone also offers codes whose datum is a guess."""
+    unbound = crs.source_crs if crs.is_bound else crs
+    code: int | None = unbound.to_epsg()
+    if code is None and [axis.direction for axis in crs.axis_info] == ["east", "north"]:
+        code = _axes_swapped(unbound).to_epsg()
+    if code is None:
+        return None
+    listed = parse_crs(code)
+    if crs.is_vertical and not crs.is_compound:
+        return code if listed.equals(crs) else None
+    return code if same_place(listed, crs) else None
 
 
 def differ(first: Any, second: Any) -> bool:
@@ -93,18 +132,34 @@ def points_down(crs: Any) -> bool | None:
 
 def upward(crs: Any) -> Any:
     """The CRS with heights in place of depths, above the same datum and in the same unit."""
-    if not points_down(crs):
-        return crs
-    if not crs.is_compound:
+    return _with_upward_axis(crs, vertical_unit(crs)) if points_down(crs) else crs
+
+
+def _with_upward_axis(crs: Any, unit: str | None) -> Any:
+    """The CRS with heights in `unit` above its vertical datum; less its axis if it names none."""
+    if not crs.is_compound or unit is None:
         return crs.to_2d()
-    plan, vertical = crs.sub_crs_list[0], crs.sub_crs_list[-1].to_json_dict()
-    vertical.pop("id", None)
-    vertical["name"] = re.sub("(?i)depth", "height", vertical["name"])
-    axis = {"name": "Gravity-related height", "abbreviation": "H", "direction": "up"}
-    system = vertical["coordinate_system"]
-    vertical["coordinate_system"] = {"subtype": "vertical", "axis": [system["axis"][0] | axis]}
-    heights = parse_crs(vertical)
-    return compound(plan, parse_crs(heights.to_epsg(_IDENTICAL)) or heights)
+    plan, vertical = crs.sub_crs_list[0], crs.sub_crs_list[-1]
+    return compound(plan, heights_above(vertical, unit))
+
+
+def heights_above(vertical: Any, unit: str) -> Any:
+    """The vertical CRS with the datum of `vertical`, whose axis points up and is in `unit`."""
+    definition = (vertical.source_crs if vertical.is_bound else vertical).to_json_dict()
+    unit_name, suffix = _EPSG_UNITS[unit]
+    axis = {
+        "name": "Gravity-related height",
+        "abbreviation": "H",
+        "direction": "up",
+        "unit": {"type": "LinearUnit", "name": unit_name, "conversion_factor": METRES[unit]},
+    }
+    name = re.sub(r" \((m|ft|ftUS)\)$", "", definition["name"]).replace("depth", "height")
+    heights = parse_crs(
+        {key: definition[key] for key in ("datum", "datum_ensemble") if key in definition}
+        | {"type": "VerticalCRS", "name": name + suffix}
+        | {"coordinate_system": {"subtype": "vertical", "axis": [axis]}}
+    )
+    return parse_crs(epsg_code(heights)) or heights
 
 
 def compound(plan: Any, vertical: Any) -> Any:
@@ -120,8 +175,23 @@ def height_unit(crs: Any, z_unit: str | None) -> str | None:
 
 
 def with_heights_in(crs: Any, z_unit: str | None) -> Any:
-    """The CRS, less its vertical part if that would misstate the unit of heights."""
-    return crs if z_unit is None or vertical_unit(crs) in (None, z_unit) else crs.to_2d()
+    """The CRS, with its vertical part changed if that would misstate the unit of heights."""
+    if z_unit is None or vertical_unit(crs) in (None, z_unit):
+        return crs
+    return _with_upward_axis(crs, z_unit)
+
+
+def vertical_datum(crs: Any) -> str | None:
+    """The name of what heights are measured from, where the CRS says."""
+    if vertical_axis(crs) is None:
+        return None
+    part = crs.sub_crs_list[-1] if crs.is_compound else crs
+    part = part.source_crs if part.is_bound else part
+    if not part.is_vertical:
+        return part.ellipsoid and f"the {part.ellipsoid.name} ellipsoid"
+    definition = part.to_json_dict()
+    name: str = (definition.get("datum") or definition.get("datum_ensemble") or definition)["name"]
+    return None if name.lower().startswith("unknown") else name
 
 
 def reprojection(source: Any, target: Any, what: str) -> Callable[[Array], Array]:
@@ -137,11 +207,35 @@ def reprojection(source: Any, target: Any, what: str) -> Callable[[Array], Array
     except pyproj.exceptions.ProjError as error:
         raise failure from error
 
+    is_judged = False
+
     def move(xy: Array) -> Array:
+        nonlocal is_judged
         moved = np.array(xy, dtype=float, order="F")
         transformer.transform(moved[:, 0], moved[:, 1], inplace=True)
         if not np.isfinite(moved).all():
             raise failure
+        if len(moved) and not is_judged:
+            is_judged = True
+            _warn_if_coarse(transformer, f"{what}: from {crs_name(source)} to {crs_name(target)}")
         return moved
 
     return move
+
+
+def _warn_if_coarse(transformer: Any, change: str) -> None:
+    """Judge the operation that PROJ chose, which depends on where the positions were."""
+    from pyproj.exceptions import ProjError
+
+    with suppress(ProjError):  # Raised where there was only one to choose from.
+        transformer = transformer.get_last_used_operation()
+    if "ballpark" in transformer.description.lower():
+        log.warn(
+            f"{change} PROJ knows no datum shift here and makes none (a ballpark transformation), "
+            "so positions may be off by 100 m or more. Give both CRSs by their EPSG codes."
+        )
+    elif transformer.accuracy > _FINE_SHIFT:
+        log.warn(
+            f"{change} PROJ's datum shift is accurate to {transformer.accuracy:g} m only. "
+            "For better, install PROJ's grids with `pyproj sync`, or transform the data first."
+        )

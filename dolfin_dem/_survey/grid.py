@@ -97,17 +97,31 @@ class Raster:
             )
 
     def to_xarray(self) -> xarray.DataArray:
-        """The values with coordinates `y` and `x`; the CRS is the attribute `crs`, as WKT."""
+        """The values with coordinates `y` and `x`; the CRS is the attribute `crs`, as WKT.
+
+        The CRS is also the CF grid mapping `spatial_ref`, by which GDAL places a saved copy.
+        """
         import xarray
 
-        known = {"units": self.z_unit, "crs": self.grid.crs and self.grid.crs.to_wkt()}
+        grid, axes = self.grid, cf_axes(self.grid)
+        known = {"units": self.z_unit}
+        coordinates: dict[str, Any] = {"y": ("y", grid.y, axes["y"]), "x": ("x", grid.x, axes["x"])}
+        if grid.crs is not None:
+            known |= {"crs": grid.crs.to_wkt(), "grid_mapping": "spatial_ref"}
+            coordinates["spatial_ref"] = ((), 0, {"crs_wkt": known["crs"]})
         return xarray.DataArray(
             self.values,
-            coords={"y": self.grid.y, "x": self.grid.x},
+            coords=coordinates,
             dims=("y", "x"),
             name="height",
             attrs=self.metadata | {name: value for name, value in known.items() if value},
         )
+
+
+def cf_axes(grid: Grid) -> dict[str, dict[str, str]]:
+    """The attributes that the CF conventions give to the coordinates "x" and "y"."""
+    described = {axis.get("axis"): axis for axis in grid.crs.cs_to_cf()} if grid.crs else {}
+    return {name: described.get(name.upper(), {"axis": name.upper()}) for name in "xy"}
 
 
 def cell_coordinates(grid: Grid, x: Array, y: Array) -> tuple[Array, Array]:

@@ -6,14 +6,19 @@ from pathlib import Path
 import polars as pl
 
 from .._core import log
+from .._survey.crs import ground_unit
 from .._survey.grid import Raster
-from .cells import stored
+from .cells import stored, warn_without_crs
 
 _BLOCK_CELLS = 4_000_000
+_UNIT_SIDE_CAR = (
+    '<PAMDataset><PAMRasterBand band="1"><UnitType>{}</UnitType></PAMRasterBand></PAMDataset>\n'
+)
 
 
 def write_ascii_grid(raster: Raster, path: Path) -> None:
     """Each value has the fewest digits that read back as the GeoTIFF's."""
+    warn_without_crs(raster, path)
     grid = raster.grid
     cells, nodata = stored(raster.values)
     width, height = grid.resolution
@@ -36,6 +41,13 @@ def write_ascii_grid(raster: Raster, path: Path) -> None:
             stream.write(block.write_csv(separator=" ", include_header=False))
     if grid.crs is not None:
         path.with_suffix(".prj").write_text(_esri_wkt(raster), encoding="utf-8")
+    if raster.z_unit not in (None, ground_unit(grid.crs)):
+        side_car = path.with_name(f"{path.name}.aux.xml")
+        side_car.write_text(_UNIT_SIDE_CAR.format(raster.z_unit), encoding="ascii")
+        log.warn(
+            f"{path.name} cannot hold the unit of its heights, {raster.z_unit}. GDAL and QGIS "
+            f"read it from {side_car.name}, so keep the two together."
+        )
 
 
 def _esri_wkt(raster: Raster) -> str:

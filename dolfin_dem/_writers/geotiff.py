@@ -6,7 +6,7 @@ from uuid import uuid4
 from rasterio.io import MemoryFile
 
 from .._survey.grid import Raster
-from .cells import stored
+from .cells import band_unit, stored, warn_without_crs
 from .text import tags
 
 # Every GIS reads DEFLATE with the floating-point predictor. Higher levels only cost time.
@@ -15,6 +15,7 @@ _LAYOUT = {"tiled": True, "compress": "deflate", "zlevel": 1, "predictor": 3, "b
 
 def write_geotiff(raster: Raster, path: Path) -> None:
     """Encode in memory, since GDAL can close a file on a full disk without complaint."""
+    warn_without_crs(raster, path)
     grid, folder = raster.grid, uuid4().hex
     cells, nodata = stored(raster.values)
     with (
@@ -34,8 +35,8 @@ def write_geotiff(raster: Raster, path: Path) -> None:
             **_LAYOUT,
         ) as dataset:
             dataset.update_tags(**tags(raster.metadata) | {"AREA_OR_POINT": "Area"})
-            if raster.z_unit:
-                dataset.set_band_unit(1, raster.z_unit)
+            if unit := band_unit(raster):
+                dataset.set_band_unit(1, unit)
             dataset.write(cells[None])
         path.write_bytes(bytes(image.getbuffer()))
         if len(overflow):

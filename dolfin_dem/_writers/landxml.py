@@ -7,6 +7,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from .. import __version__
+from .._survey.crs import epsg_code
 from .text import printable, write_rows
 from .tin import Tin
 
@@ -49,7 +50,7 @@ def write_landxml(tin: Tin, path: Path) -> None:
 def _coordinate_system(tin: Tin) -> str:
     if tin.crs is None:
         return ""
-    code = tin.crs.to_2d().to_epsg()
+    code = epsg_code(tin.crs.to_2d())
     known = f'epsgCode="{code}" ' if code else ""
     name, wkt = _quoted(tin.crs.name), _quoted(tin.crs.to_wkt())
     return f"<CoordinateSystem {known}name={name} ogcWktCode={wkt}/>\n"

@@ -12,7 +12,7 @@ import shapely
 
 from .._core import log, ranks
 from .._core.arrays import Array
-from .._survey.crs import crs_name, parse_crs, reprojection
+from .._survey.crs import crs_name, epsg_code, parse_crs, reprojection
 from .atomic import staged
 from .formats import LINE_DRIVERS
 from .text import printable
@@ -56,7 +56,7 @@ def _for_geojson(vertices: Array, crs: Any) -> tuple[Array, Any]:
     if crs is None:
         log.warn("The lines have no CRS, so a GIS will take this GeoJSON for degrees.")
         return vertices, None
-    if code := crs.to_2d().to_epsg():
+    if code := epsg_code(crs.to_2d()):
         return vertices, parse_crs(code)
     log.note(f"GeoJSON cannot name {crs_name(crs)}, so the lines are written in WGS 84 degrees.")
     degrees = parse_crs(4326)

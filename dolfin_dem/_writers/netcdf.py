@@ -6,8 +6,8 @@ from pathlib import Path
 
 import netCDF4
 
-from .._survey.grid import Raster
-from .cells import stored
+from .._survey.grid import Raster, cf_axes
+from .cells import band_unit, stored, warn_without_crs
 from .text import tags
 
 _UDUNITS = {"us-ft": "US_survey_foot"}
@@ -15,6 +15,7 @@ _UDUNITS = {"us-ft": "US_survey_foot"}
 
 def write_netcdf(raster: Raster, path: Path) -> None:
     """The variable `z` over ascending `y` and `x`."""
+    warn_without_crs(raster, path)
     # In memory, because HDF5 cannot close a file once the disk is full.
     dataset = netCDF4.Dataset("dem.nc", "w", memory=0)
     try:
@@ -30,16 +31,14 @@ def _fill(dataset: netCDF4.Dataset, raster: Raster) -> None:
         dataset.setncattr(re.sub(r"\W", "_", key).lstrip("_") or "note", text)
     # GMT takes node_offset and the axes' ranges to mean that values stand at cell centres.
     dataset.setncatts({"Conventions": "CF-1.8", "node_offset": 1})
-    described = {axis.get("axis"): axis for axis in grid.crs.cs_to_cf()} if grid.crs else {}
+    described = cf_axes(grid)
     for name, centres, edges in (
         ("x", grid.x, grid.bounds[::2]),
         ("y", grid.y[::-1], grid.bounds[1::2]),
     ):
         dataset.createDimension(name, len(centres))
         axis = dataset.createVariable(name, "f8", (name,))
-        axis.setncatts(
-            described.get(name.upper(), {"axis": name.upper()}) | {"actual_range": edges}
-        )
+        axis.setncatts(described[name] | {"actual_range": edges})
         axis[:] = centres
 
     cells, nodata = stored(raster.values)
@@ -47,8 +46,8 @@ def _fill(dataset: netCDF4.Dataset, raster: Raster) -> None:
         "z", cells.dtype, ("y", "x"), compression="zlib", complevel=1, fill_value=nodata
     )
     z.long_name = tags(raster.metadata).get("quantity", "height")
-    if raster.z_unit:
-        z.units = _UDUNITS.get(raster.z_unit, raster.z_unit)
+    if unit := band_unit(raster):
+        z.units = _UDUNITS.get(unit, unit)
     if cells.max() > nodata:
         z.actual_range = [cells.min(where=cells != nodata, initial=cells.max()), cells.max()]
     if grid.crs is not None:

@@ -13,9 +13,10 @@ from geomdl import exchange
 from geomdl.exceptions import GeomdlException
 
 from .. import __version__
-from .._core import limits
+from .._core import limits, log
 from .._core.errors import DemError
 from .._surfaces.nurbs import NurbsSurface
+from .._survey.crs import METRES
 from .._survey.grid import Raster
 from .positions import Positions
 from .text import comments
@@ -65,6 +66,12 @@ def write_json(net: Net, path: Path) -> None:
 def write_iges(net: Net, path: Path) -> None:
     """IGES 5.3 with one rational B-spline surface."""
     net = net.to_scale(path.name)
+    if net.z_unit == "us-ft":
+        drift = abs(net.vertices).max() * (METRES["us-ft"] - METRES["ft"])
+        log.warn(
+            f"IGES has no US survey foot, so {path.name} keeps its numbers and calls them feet. "
+            f"A program that converts them to metres will be up to {drift:.2g} m off."
+        )
     parameters = [f"{line:<64} {1:>7}" for line in _packed(_surface_fields(net), 64)]
     directory = [
         (_B_SPLINE_SURFACE, 1, 0, 0, 0, 0, 0, 0, "00000000"),

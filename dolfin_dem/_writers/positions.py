@@ -9,6 +9,7 @@ from .._core import log
 from .._core.arrays import Array
 from .._survey.crs import (
     crs_name,
+    epsg_code,
     ground_per_height,
     ground_unit,
     in_degrees,
@@ -30,7 +31,7 @@ class Positions:
     @property
     def record(self) -> dict[str, str]:
         """The metadata, with what places the vertices on the Earth."""
-        crs = self.crs and (f"EPSG:{code}" if (code := self.crs.to_epsg()) else self.crs.to_wkt())
+        crs = self.crs and (f"EPSG:{code}" if (code := epsg_code(self.crs)) else self.crs.to_wkt())
         known = {"crs": crs, "z_unit": self.z_unit}
         return self.metadata | {name: text for name, text in known.items() if text}
 
