@@ -8,7 +8,7 @@ import click
 from . import fit_options, options
 
 _COLUMNS = ("count", "rmse", "mae", "bias", "nmad", "p95")
-_FOR_CHECK_POINTS = ("crs", "z_unit", "columns", "decimal", "z_field", "classes")
+_FOR_CHECK_POINTS = ("crs", "z_unit", "columns", "decimal", "z_field", "classes", "depth", "nodata")
 
 
 @click.command("validate")

@@ -5,7 +5,7 @@ import numpy as np
 from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .depths import holds_depths, note_depths
+from .depths import depths_by_name, holds_depths, note_depths
 from .files import listed
 from .heights import in_known_unit, missing
 from .layers import Layer
@@ -40,7 +40,8 @@ def field_heights(layer: Layer, request: Request) -> tuple[Array, str | None] | 
     heights[missing(heights, request.nodata)] = np.nan
     factor, unit = in_known_unit(unit_in(field), layer.name)
     # Where the CRS or --depth says so too, `as_heights` turns the whole layer over.
-    if not is_chosen and depth_names([field]) and not holds_depths(layer.crs, request):
+    is_open = not is_chosen and not holds_depths(layer.crs, request)
+    if is_open and depth_names([field]) and depths_by_name(layer.name, heights):
         note_depths(layer.name)
         factor = -factor
     return heights * factor, unit

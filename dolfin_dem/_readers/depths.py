@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._core import log
+from .._core.arrays import Array
 from .._survey.convert import from_depths
 from .._survey.crs import points_down, upward
 from .._survey.survey import Survey
@@ -35,6 +36,16 @@ def holds_depths(crs: Any, request: Request, down: bool | None = None) -> bool:
     if stated is not None:
         return stated
     return request.depth or (crs is None and bool(points_down(request.crs)))
+
+
+def depths_by_name(name: object, values: Array) -> bool | None:
+    """Whether values that are merely named like depths are positive down; None leaves it open."""
+    if (values < 0).sum() <= (values > 0).sum():
+        return True
+    log.warn(
+        f"{name}: its depths are negative, so they are heights already, unless --depth is given."
+    )
+    return None
 
 
 def note_depths(name: object) -> None:

@@ -10,7 +10,7 @@ from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.convert import check_datums, converted, moved
-from .._survey.crs import crs_name, ground_unit, in_degrees, vertical_unit
+from .._survey.crs import crs_name, ground_unit, in_degrees, upward, vertical_unit
 from .._survey.survey import Survey
 
 type Part = tuple[str, Survey]
@@ -20,6 +20,7 @@ type Part = tuple[str, Survey]
 def in_one_frame(parts: list[Part], crs: Any, z_unit: str | None) -> list[Survey]:
     """The parts in `crs` and `z_unit`, which default to those of the first that states them."""
     stated = [survey.crs for _, survey in parts if survey.crs is not None]
+    crs = upward(crs)
     target = crs or next((c for c in stated if not in_degrees(c)), stated[0] if stated else None)
     check_datums([*stated, target])
     measured = [survey for _, survey in parts if len(survey.heights[:1])]

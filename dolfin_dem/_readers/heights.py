@@ -4,15 +4,23 @@ import re
 
 import numpy as np
 
+from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.convert import height_factor
 from .._survey.crs import METRES, OTHER_METRES
+from .files import counted
 
 _SPELLINGS = {
     "m": r"m|met(er|re|ro)s?|masl|msnm|mamsl|m?ahd|maod",
     "ft": r"ft|ift|(int(ernationa)?l?)?f(oo|ee)t",
     "us-ft": r"us(survey)?(ft|foot|feet)|(ft|foot|feet)us|sft|usf|survey(ft|foot|feet)",
+    "mm": r"mm|millimet(er|re|ro)s?",
+    "cm": r"cm|centimet(er|re|ro)s?",
+    "dm": r"dm|decimet(er|re|ro)s?",
+    "km": r"km|kilomet(er|re|ro)s?",
+    "in": r"in|inch(es)?",
+    "fathom": r"fathoms?|fm|fath",
 }
 _NINES = [-999, -999.25, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -9999.999, 9999]
 _PLACEHOLDERS = np.array([*_NINES, -99999, 99999, -999999, 999999, -32767, -32768, 32767, 65535])
@@ -28,8 +36,15 @@ _FEW_ZEROS = 0.25
 
 
 def unit_named(text: str | None) -> str | None:
-    """The unit of height that a file spells as `text`, if it is one."""
-    word = re.sub(r"[\W_]", "", (text or "").lower())
+    """`length_named`, if that is a unit which heights may be stated in."""
+    unit = length_named(text)
+    return unit if unit in METRES else None
+
+
+def length_named(text: str | None) -> str | None:
+    """The unit of length that a file spells as `text`, such as "metres above sea level"."""
+    bare = re.sub(r"\s(above|below|a\.?m?\.?s\.?l|rel).*", "", (text or "").lower())
+    word = re.sub(r"[\W_]", "", bare)
     return next((unit for unit, form in _SPELLINGS.items() if re.fullmatch(form, word)), None)
 
 
@@ -93,3 +108,20 @@ def gap_to_zeros(heights: Array) -> float:
         return 0.0
     steps = np.diff(np.unique(abs(others))[:_LEVELS])
     return gap if gap > _ZERO_STEPS * steps.max(initial=0) else 0.0
+
+
+def zeros_in_words(heights: Array, noun: str) -> str:
+    """Such as "3 cells of exactly 0, though no other height is within 800 of that"."""
+    zeros, gap = counted(int((heights == 0).sum()), noun), gap_to_zeros(heights)
+    return f"{zeros} of exactly 0, though no other height is within {gap:.4g} of that"
+
+
+def unknown_zeros(heights: Array, nodata: float | None, name: object, noun: str) -> Array:
+    """`placeholder_zeros`, with a warning about far zeros that are too many to judge."""
+    zeros = placeholder_zeros(heights, nodata)
+    if nodata is None and not zeros.any() and gap_to_zeros(heights):
+        log.warn(
+            f"{name} has {zeros_in_words(heights, noun)}. They are kept, as they are many. "
+            "If they stand for no height, give --nodata 0."
+        )
+    return zeros

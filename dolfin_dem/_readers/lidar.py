@@ -1,7 +1,6 @@
 """LAS and LAZ point clouds, a chunk at a time."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,39 @@ import numpy as np
 from .._core import limits, log
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .._survey.crs import parse_crs, vertical_unit
-from .._survey.survey import Origins, Survey
-from .files import Source, parsing
-from .points import unit_colours
+from .._survey.survey import Survey
+from .depths import as_heights
+from .files import Source, counted, parsing
+from .geokeys import las_crs
+from .points import point_survey
 from .request import Request
-from .text import crs_beside
+from .units import in_usual_units
 
 _GROUND = 2
 _CHUNK = 1_000_000
 _BYTES_PER_POINT = 100
-_VERTICAL_CRS_KEY, _VERTICAL_UNIT_KEY = 4096, 4099
-_UNIT_CODES = {9001: "m", 9002: "ft", 9003: "us-ft"}
+_CLASS_NAMES = {
+    0: "never classified",
+    1: "unclassified",
+    2: "ground",
+    3: "low vegetation",
+    4: "medium vegetation",
+    5: "high vegetation",
+    6: "building",
+    7: "low noise",
+    8: "model key points",
+    9: "water",
+    10: "rail",
+    11: "road surface",
+    17: "bridge deck",
+    18: "high noise",
+    20: "ignored ground",
+    40: "bathymetric bottom",
+    41: "water surface",
+    45: "water column",
+}
+"""From the ASPRS's LAS 1.4 and its topo-bathymetric profile."""
+_ALSO_GROUND = (8, 11, 40)
 
 
 def read_lidar(source: Source, request: Request) -> Survey:
@@ -32,7 +52,7 @@ def read_lidar(source: Source, request: Request) -> Survey:
     fields = laspy.DecompressionSelection
     needed = fields.base() | fields.Z | fields.CLASSIFICATION | fields.FLAGS | fields.RGB
     points, colours, numbers = [], [], []
-    present, read = np.zeros(256, bool), 0
+    present, read = np.zeros(256, np.int64), 0
     with (
         parsing(source.path, "LAS or LAZ"),
         laspy.open(source.path, decompression_selection=needed) as file,
@@ -41,7 +61,7 @@ def read_lidar(source: Source, request: Request) -> Survey:
         _check_length(source, header)
         for chunk in file.chunk_iterator(_CHUNK):
             classes, valid = np.asarray(chunk.classification), np.asarray(chunk.withheld) == 0
-            present[classes[valid]] = True
+            present += np.bincount(classes[valid], minlength=256)
             index = np.flatnonzero(wanted[classes] & valid)
             points.append(_take(chunk, "XYZ", index) * header.scales + header.offsets)
             if "red" in header.point_format.dimension_names:
@@ -61,14 +81,36 @@ def read_lidar(source: Source, request: Request) -> Survey:
             "--classes all takes trees and buildings too."
         )
     log.note(f"{source}: {kept:,} of {read:,} points are of {asked}.")
-    crs = _crs(source, header)
-    return Survey(
+    _report_left_out(source, np.where(wanted, 0, present), read - int(present.sum()))
+    if request.classes is None and (ground := [c for c in _ALSO_GROUND if present[c]]):
+        log.warn(
+            f"{source} also has ground in {', '.join(_in_words(c, present[c]) for c in ground)}. "
+            f"To use it, give --classes {','.join(map(str, [_GROUND, *ground]))}."
+        )
+    crs, z_unit = las_crs(source, header)
+    survey = point_survey(
+        str(source),
+        "point",
         np.concatenate(points),
-        colours=unit_colours(np.concatenate(colours)) if colours else None,
+        np.concatenate(numbers),
+        colours=np.concatenate(colours) if colours else None,
+        nodata=request.nodata,
         crs=crs,
-        z_unit=vertical_unit(crs) or _keyed_unit(header),
-        origins=Origins((f"{source}, point",), np.zeros(kept, np.uint8), np.concatenate(numbers)),
     )
+    survey = in_usual_units(survey, str(source), request, None, z_unit)
+    return as_heights(survey, str(source), request)
+
+
+def _report_left_out(source: Source, counts: Array, withheld: int) -> None:
+    left_out = [_in_words(int(number), counts[number]) for number in np.flatnonzero(counts)]
+    left_out += [counted(withheld, "withheld point")] * bool(withheld)
+    if left_out:
+        log.note(f"{source}: left out {', '.join(left_out)}.")
+
+
+def _in_words(number: int, count: int) -> str:
+    name = f"{_CLASS_NAMES[number]}, " if number in _CLASS_NAMES else ""
+    return f"class {number} ({name}{counted(int(count), 'point')})"
 
 
 def _wanted(classes: Sequence[int] | str | None) -> Array:
@@ -96,29 +138,3 @@ def _take(chunk: Any, names: Sequence[str], index: Array) -> Array:
 
 def _numbers(classes: Array) -> str:
     return ", ".join(map(str, np.flatnonzero(classes)))
-
-
-def _crs(source: Source, header: Any) -> Any:
-    from pyproj.exceptions import CRSError
-
-    crs = None
-    with suppress(CRSError):
-        crs = header.parse_crs()
-    # For a projection that keys define by its parameters, laspy gives the degrees beneath it.
-    if crs is not None and crs.is_geographic and abs(header.maxs[1]) > 90:
-        crs = None
-    crs = crs or crs_beside(source.path)
-    if crs is None and header.vlrs.get_by_id("LASF_Projection"):
-        log.warn(f"{source} states a CRS that cannot be read. Give it with --crs.")
-    return crs
-
-
-def _keyed_unit(header: Any) -> str | None:
-    """The unit of heights in the GeoTIFF keys, where files before LAS 1.4 state it."""
-    records = header.vlrs.get("GeoKeyDirectoryVlr")
-    keys = {key.id: key.value_offset for record in records for key in record.geo_keys}
-    unit = _UNIT_CODES.get(keys.get(_VERTICAL_UNIT_KEY, 0))
-    if unit is None and _VERTICAL_CRS_KEY in keys:
-        with suppress(DemError):
-            return vertical_unit(parse_crs(keys[_VERTICAL_CRS_KEY]))
-    return unit

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from .heights import unit_named
+from .heights import length_named
 
 PROJECTED = (
     ("x", "y"),
@@ -16,6 +16,14 @@ PROJECTED = (
 )
 """Patterns for the names of x and y, in the pairs in which they are used."""
 DEGREES = ("lon|lng|long|longitude?|longitudine|laenge|lange", "lat|latitude?|latitudine|breite")
+CODE = (
+    r"(feature|field|pt|survey)?(code|codigo|codice|kode)s?|fc|feature",
+    r"(raw|full|pt)?(desc|descr|description|descripcion|descricao|beschreibung)|d",
+)
+"""A shot's field code, by a specific name or else a general one."""
+STRING = r"string(no|number|id)?"
+NUMBER = r"(pt|pnt|p|punkt|punto)?(no|nr|num|number|nummer|id|name)?"
+"""A point's number. The word "point" is filler, so this matches an empty name too."""
 COLOURS = ("r|red", "g|green", "b|blue")
 
 _SURE_HEIGHT = r"z|ele|elev|elevations?|elevacion|alt|altitude?|cota|quota|rl|contours?"
@@ -26,6 +34,9 @@ _UP = r"z|v|vert(ical)?|elev(ation)?|height"
 SIGMA = (rf"({_SPREAD})({_UP})|({_UP})({_SPREAD})|sz|vrms|vsdv", _SPREAD)
 """The standard error of heights, by a specific name or else a general one."""
 _NOT_GROUND = rf"{_SPREAD}|id|type?|ty|code|err(or)?|acc(uracy)?|rms|mask|angle|diff|interval|int"
+_NOT_GROUND += r"|base|antenna|rod|instrument|target"
+_ELLIPSOIDAL = r"(h|ht|hgt|height|elev(ation)?|alt(itude)?)?(ell|ellip(s(oid(al)?)?)?|hae)"
+_ELLIPSOIDAL += r"(h|ht|hgt|height|elev(ation)?|alt(itude)?)?"
 _FILLER = r"coord(inate|enada|onnee)?s?|koord(inate)?|point|pos(ition)?|value|utm|local|grid|in|dd"
 _FILLER += r"|deg(rees)?|decimal|wgs(84)?|84|gps|ground|spot|ortho(metric)?"
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -43,30 +54,36 @@ def height_names(names: Iterable[str]) -> list[str]:
     def mentions(name: str, pattern: str) -> bool:
         return any(re.fullmatch(pattern, word) for word in _words(name))
 
-    return named(_HEIGHT, names) or [
-        name for name in names if mentions(name, _SURE_HEIGHT) and not mentions(name, _NOT_GROUND)
-    ]
+    likely = [n for n in names if mentions(n, _SURE_HEIGHT) and not mentions(n, _NOT_GROUND)]
+    return named(_HEIGHT, names) or likely or named(_ELLIPSOIDAL, names)
+
+
+def is_ellipsoidal(name: str) -> bool:
+    """Whether a height column's name says that it is measured from the ellipsoid."""
+    return bool(named(_ELLIPSOIDAL, [name])) or "ellips" in name.lower()
 
 
 def depth_names(names: Iterable[str]) -> list[str]:
     """The names that mean a depth below the datum, which "snow depth" does not."""
-    return named(rf"(z|water|chart(ed)?|corr(ected)?|reduced|bed|bottom)?({_DEPTH})z?", names)
+    kind = r"z|water|chart(ed)?|corr(ected)?|reduced|bed|bottom|seafloor"
+    return named(rf"({kind})?({_DEPTH})(z|below(geoid|.*(sealevel|seasurface|datum)))?", names)
 
 
 def unit_in(name: str) -> str | None:
-    """The unit of length in a name such as "Elevation (US ft)" or "z_m"; may be "cm" or "mm"."""
+    """The unit of length in a name such as "Elevation (US ft)" or "z_m"."""
     words = _split(name)
     endings = ["".join(words[start:]) for start in range(max(1, len(words) - 3), len(words))]
     for text in (*_BRACKETS.findall(name), *endings, *words[1:]):
-        if unit := text if text in ("cm", "mm") else unit_named(text):
+        # "In" is a unit only in brackets.
+        if (unit := length_named(text)) and (text != "in" or text in _BRACKETS.findall(name)):
             return unit
     return None
 
 
 def _words(name: str) -> list[str]:
     words = _split(_BRACKETS.sub(" ", name))
-    dropped = rf"{_FILLER}|us|survey|cm|mm"
-    return [word for word in words if not re.fullmatch(dropped, word) and not unit_named(word)]
+    dropped = rf"{_FILLER}|us|survey"
+    return [word for word in words if not re.fullmatch(dropped, word) and not length_named(word)]
 
 
 def _split(name: str) -> list[str]:

@@ -9,7 +9,7 @@ from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.survey import Origins, Survey
 from .files import counted
-from .heights import missing
+from .heights import missing, unknown_zeros, zeros_in_words
 
 _SHOWN = 5
 
@@ -22,27 +22,41 @@ def point_survey(
     *,
     sigma: Array | None = None,
     colours: Array | None = None,
+    nodata: float | None = None,
     **rest: Any,
 ) -> Survey:
     """Drop and report incomplete points. Point i is `noun` number `rows[i]` of file `name`."""
-    dropped = missing(points[:, 2]) | ~np.isfinite(points[:, 0]) | ~np.isfinite(points[:, 1])
-    kept: Any = slice(None)
+    dropped = (
+        missing(points[:, 2], nodata) | ~np.isfinite(points[:, 0]) | ~np.isfinite(points[:, 1])
+    )
     if dropped.all():
         raise DemError(f"{name} has no {noun} with x, y and a height. Check what was exported.")
-    if count := int(dropped.sum()):
-        shown = ", ".join(map(str, rows[dropped][:_SHOWN])) + ", ..." * (count > _SHOWN)
+    heights = points[:, 2]
+    if dropped.any():
         log.warn(
-            f"{name}: dropped {counted(count, 'row')} with no height or no position "
-            f"({noun}{'s' * (count > 1)} {shown})."
+            f"{name}: dropped {counted(int(dropped.sum()), 'row')} with no height or no position "
+            f"({_first_few(noun, rows[dropped])})."
         )
-        kept = ~dropped
+        heights = np.where(dropped, np.nan, heights)
+    if (zeros := unknown_zeros(heights, nodata, name, "height")).any():
+        log.warn(
+            f"{name}: dropped {zeros_in_words(heights, 'height')} "
+            f"({_first_few(noun, rows[zeros])}). If they are true, give --nodata nan."
+        )
+        dropped |= zeros
+    kept: Any = ~dropped if dropped.any() else slice(None)
     return Survey(
         np.ascontiguousarray(points[kept]),
         sigma=None if sigma is None else sigma[kept].copy(),
         colours=None if colours is None else unit_colours(colours[kept]),
-        origins=Origins((f"{name}, {noun}",), np.zeros(len(rows) - count, np.uint8), rows[kept]),
+        origins=Origins.within(f"{name}, {noun}", rows[kept]),
         **rest,
     )
+
+
+def _first_few(noun: str, rows: Array) -> str:
+    shown = ", ".join(map(str, rows[:_SHOWN])) + ", ..." * (len(rows) > _SHOWN)
+    return f"{noun}{'s' * (len(rows) > 1)} {shown}"
 
 
 def unit_colours(colours: Array) -> Array | None:

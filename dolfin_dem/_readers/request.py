@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._core import log
 from .._core.errors import DemError
 from .files import listed
 from .heights import check_unit
@@ -25,11 +26,33 @@ class Request:
     codes: Sequence[str] | str | None = None
     skip_codes: Sequence[str] | str | None = None
     _seen: list[str] = field(default_factory=list)
+    _seen_codes: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         check_unit(self.z_unit)
         if self.decimal not in (None, ".", ","):
             raise DemError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+        if both := [code for code in self.line_codes if code in self.skipped_codes]:
+            raise DemError(f"{listed(both)} is in both --codes and --skip-codes. Choose one.")
+
+    @property
+    def line_codes(self) -> list[str]:
+        """The codes of `--codes`, in upper case."""
+        return _split(self.codes)
+
+    @property
+    def skipped_codes(self) -> list[str]:
+        """The codes of `--skip-codes`, in upper case."""
+        return _split(self.skip_codes)
+
+    @property
+    def uses_codes(self) -> bool:
+        """Whether any shot is to be joined or left out."""
+        return bool(self.line_codes or self.skipped_codes)
+
+    def found_codes(self, codes: Iterable[str]) -> None:
+        """Note the field codes that a file has."""
+        self._seen_codes.update(codes)
 
     def find(self, wanted: str | None, names: Iterable[str]) -> str | None:
         """The one of a file's column or field names that the user means by `wanted`."""
@@ -44,6 +67,22 @@ class Request:
             if wanted is not None and matching(wanted, seen) is None:
                 remedy = f"Choose from {listed(seen)}." if seen else "Leave it out."
                 raise DemError(f"No input has a field {wanted!r} for {flag}. {remedy}")
+        if self.uses_codes and not self._seen_codes:
+            raise DemError(
+                "No input has field codes for --codes or --skip-codes. A table needs a column "
+                "named Code or Description, or a D in --columns, as in PNEZD."
+            )
+        for flag, codes in (("--codes", self.line_codes), ("--skip-codes", self.skipped_codes)):
+            if absent := [code for code in codes if code not in self._seen_codes]:
+                log.warn(
+                    f"No shot has the code {listed(absent)} of {flag}. "
+                    f"The codes are {listed(sorted(self._seen_codes))}."
+                )
+
+
+def _split(codes: Sequence[str] | str | None) -> list[str]:
+    text = codes if isinstance(codes, str) else ",".join(map(str, codes or ()))
+    return text.upper().replace(",", " ").split()
 
 
 def matching(wanted: str, names: list[str]) -> str | None:

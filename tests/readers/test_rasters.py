@@ -43,7 +43,7 @@ def test_our_own_files_read_back(name):
     read = read_raster(name)
     assert_array_equal(read.values, HEIGHTS)
     assert (read.grid.bounds, read.grid.crs.to_epsg()) == (grid.bounds, 32616)
-    assert read.z_unit == "us-ft" or name == "r.asc"
+    assert read.z_unit == "us-ft"
     assert len(read_survey(name).points) == 5
 
 

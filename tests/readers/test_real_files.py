@@ -40,4 +40,4 @@ def test_streams_are_breaklines_with_no_heights(real_data):
 
 def test_rasters(real_data):
     lowest = [np.nanmin(read_raster(path).values) for path in real_data.glob("dem/*.tif")]
-    assert lowest and 0 < min(lowest) < max(lowest) < 2000
+    assert lowest and 0 <= min(lowest) < max(lowest) < 2000

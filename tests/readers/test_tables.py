@@ -92,7 +92,7 @@ def test_letters_for_one_table_leave_a_headed_one_alone(save):
         (table(header="a,b,c\n"), {}, "'a', 'b', 'c'.*--columns"),
         (table("{x},{y},{z},1,2", "x,y,z,east,north\n"), {}, "more than one.*--columns"),
         (table("{x},{y},{z},7", "x,y,z,height\n"), {}, "'z', 'height'.*--z-field"),
-        (table(header="x,y,depth\n"), {}, "'depth'.*--z-field"),
+        (table(header="x,y,gravity\n"), {}, "'gravity'.*--z-field"),
         (table(), {"z_field": "level"}, "'level' for --z-field.*'z'"),
         (table(), {"columns": "XYQ"}, "--columns 'XYQ' does not fit"),
         (table(header=""), {"columns": "PNEZD"}, "3 columns, too few"),

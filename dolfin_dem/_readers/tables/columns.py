@@ -10,7 +10,20 @@ from ..._core import log
 from ..._core.errors import DemError
 from ..._survey.crs import METRES
 from ..files import listed
-from ..names import COLOURS, DEGREES, PROJECTED, SIGMA, height_names, named, unit_in
+from ..names import (
+    CODE,
+    COLOURS,
+    DEGREES,
+    NUMBER,
+    PROJECTED,
+    SIGMA,
+    STRING,
+    depth_names,
+    height_names,
+    is_ellipsoidal,
+    named,
+    unit_in,
+)
 from ..request import Request, matching
 from .notation import is_number, readings
 from .records import BLANKS
@@ -31,7 +44,16 @@ class Columns:
     width: int = 0
     """How many cells a row should have at most."""
     z_unit: str | None = None
+    xy_unit: str | None = None
     degrees: bool = False
+    is_depth: bool = False
+    """Whether the heights' column was taken for being named like a depth."""
+    number: int | None = None
+    """The columns of a shot's number, its field code and the number of its string."""
+    code: int | None = None
+    string: int | None = None
+    code_is_last: bool = False
+    """If so, the code may run on over further cells, as it may hold the separator."""
 
 
 def wanted_names(columns: str | None) -> list[str]:
@@ -54,9 +76,30 @@ def choose_columns(name: str, sample: Sample, request: Request) -> Columns:
         x, y, z = (header[found.index[role]] for role in "XYZ")
         found.degrees = bool(named(DEGREES[0], [x]) and named(DEGREES[1], [y]))
         found.z_unit = found.z_unit or unit_in(z)
-        if found.z_unit not in METRES and found.z_unit == unit_in(x):
-            found.z_unit = None
+        found.xy_unit = unit_in(x) if unit_in(x) == unit_in(y) else None
+        if depth_names([z]) and not found.is_depth and not request.depth:
+            log.warn(f"{name}: {z!r} is read as it stands. If it is positive down, give --depth.")
+        if is_ellipsoidal(z):
+            log.warn(
+                f"{name}: {z!r} is above the ellipsoid, a datum up to 100 m from sea level. "
+                "It is not shifted, so do not mix it with other heights."
+            )
+    _find_descriptions(found, sample)
     return found
+
+
+def _find_descriptions(found: Columns, sample: Sample) -> None:
+    """Fill in by the header what `--columns` has not said."""
+
+    def first(*patterns: str) -> int | None:
+        free = [i for i in range(len(sample.header)) if i not in found.index.values()]
+        matches = (i for form in patterns for i in free if named(form, [sample.header[i]]))
+        return next((i for i in matches if "".join(sample.column(i)).strip()), None)
+
+    found.number = first(NUMBER) if found.number is None else found.number
+    found.code = first(*CODE) if found.code is None else found.code
+    found.string = first(STRING)
+    found.code_is_last |= found.code == len(sample.header) - 1
 
 
 def _given(name: str, sample: Sample, columns: str) -> Columns | None:
@@ -68,7 +111,8 @@ def _given(name: str, sample: Sample, columns: str) -> Columns | None:
         if roles is None:
             raise DemError("--columns takes names in the order x,y,z[,sigma][,red,green,blue].")
         return Columns(dict(zip(roles, map(header.index, matches), strict=True)), len(header))
-    letters = re.sub(r"[,\s]", "", columns).upper().translate(_SYNONYMS)
+    typed = re.sub(r"[,\s]", "", columns).upper()
+    letters = typed.translate(_SYNONYMS)
     roles = next((r for r in _ROLES if sorted(r) == sorted(letters.replace("_", ""))), None)
     if roles is None:
         has = f"whose columns are {listed(header)}" if header else "which has no header"
@@ -86,7 +130,15 @@ def _given(name: str, sample: Sample, columns: str) -> Columns | None:
         raise DemError(f"{name} has {sample.width} columns, too few for --columns {columns}.")
     if usual and (index["X"], index["Y"]) not in usual:
         log.warn(f"{name}: --columns {columns} overrules the header, {listed(header)}.")
-    return Columns(index, max(sample.width, len(letters), len(header)))
+    number, code = (typed.index(letter) if letter in typed else None for letter in "PD")
+    width = max(sample.width, len(letters), len(header))
+    return Columns(
+        index,
+        width,
+        number=number,
+        code=code,
+        code_is_last=typed.endswith("D") and typed.count("D") == 1,
+    )
 
 
 def _by_position(name: str, sample: Sample) -> Columns:
@@ -113,7 +165,7 @@ def _by_header(name: str, sample: Sample, z_field: str | None) -> Columns:
 
     if sample.separator == BLANKS and len(header) > max(len(row.cells) for row in sample.rows):
         raise refuse("there are more names than columns")
-    positions = _positions(header)
+    positions = _positions_in_use(name, sample)
     if len(positions) != 1:
         raise refuse(f"there is {'more than one' if positions else 'no'} pair of names for x and y")
     x, y = positions[0]
@@ -133,7 +185,25 @@ def _by_header(name: str, sample: Sample, z_field: str | None) -> Columns:
         log.warn(f"{name}: no one column is the standard error in the heights' unit; none is used.")
     if all(len(numeric(colour)) == 1 for colour in COLOURS):
         index |= {role: numeric(colour)[0] for role, colour in zip("RGB", COLOURS, strict=True)}
-    return Columns(index, len(header), z_unit)
+    return Columns(
+        index, len(header), z_unit, is_depth=bool(not z_field and depth_names([header[z]]))
+    )
+
+
+def _positions_in_use(name: str, sample: Sample) -> list[tuple[int, int]]:
+    """A GNSS receiver with no grid set up leaves those columns empty, or fills them with zeros."""
+    header = list(sample.header)
+    usual = _positions(header)
+    for pair in usual:
+        if not any(np.nan_to_num(_numbers(sample, index)).any() for index in pair):
+            header[pair[0]] = header[pair[1]] = ""
+    in_use = _positions(header) or usual
+    if in_use != usual:
+        names = listed([header[index] for index in in_use[0]])
+        log.note(
+            f"{name}: positions are read from {names}, as the other columns for them are empty."
+        )
+    return in_use
 
 
 def _positions(header: list[str]) -> list[tuple[int, int]]:
@@ -148,7 +218,7 @@ def _positions(header: list[str]) -> list[tuple[int, int]]:
 
 def _height(name: str, sample: Sample) -> tuple[int, str | None]:
     """The height column and its unit. Several will do only if they hold the same heights."""
-    found = _numeric(sample, height_names)
+    found = _numeric(sample, lambda names: height_names(names) or depth_names(names))
     names = [sample.header[index] for index in found]
     if not found:
         raise DemError(

@@ -1,5 +1,6 @@
 """A table of points to a survey."""
 
+import re
 from itertools import islice
 
 import numpy as np
@@ -9,12 +10,17 @@ from ..._core.arrays import Array
 from ..._core.errors import DemError
 from ..._survey.crs import in_degrees
 from ..._survey.survey import Survey
+from ..depths import as_heights, depths_by_name
 from ..files import Source, counted
+from ..heights import length_named
 from ..points import point_survey
 from ..request import Request
+from ..shots import by_codes, suggest_codes
 from ..text import crs_beside, decode_line, open_lines
+from ..units import in_usual_units
 from .body import Body
 from .columns import Columns, choose_columns, wanted_names
+from .descriptions import read_shots
 from .notation import Notation
 from .sample import take_sample
 from .workbook import open_sheet
@@ -22,7 +28,13 @@ from .workbook import open_sheet
 WORKBOOKS = (".xlsx", ".xlsm")
 _HEAD = 500
 """The header and the first points must lie within so many lines."""
-_SMALL_UNITS = {"cm": 0.01, "mm": 0.001}
+_CODED_HEAD = 5000
+"""Unless they are asked for, codes are looked at in so many lines only."""
+_STATED_UNIT = re.compile(
+    r"(?:^\W*|[,;(]\s*)(linear|length|distance|vertical|height|elevation|depth|z)?[ _]?units?"
+    r"\s*[:=,;\t]+\s*([a-z][a-z .]*)",
+    re.I,
+)
 
 
 def read_table(source: Source, request: Request) -> Survey:
@@ -42,8 +54,16 @@ def read_table(source: Source, request: Request) -> Survey:
             cells = (cell for index in columns.index.values() for cell in sample.column(index))
             notation = Notation.of(cells, sample.separator)
         body = Body(f"{name}, {noun}", sample.separator, columns, notation)
-        stream.seek(sum(map(len, head[: sample.skipped])))
+        start, shots = sum(map(len, head[: sample.skipped])), None
+        stream.seek(start)
         values, rows = body.read(stream, sample.skipped + 1)
+        if columns.code is not None:
+            stream.seek(start)
+            most = None if request.uses_codes else _CODED_HEAD
+            described = islice(stream, most)
+            shots = read_shots(
+                described, sample.skipped + 1, sample.separator, columns, rows[:most]
+            )
     if body.passed_over:
         first = body.passed_over[0]
         log.warn(
@@ -51,21 +71,37 @@ def read_table(source: Source, request: Request) -> Survey:
             f"starting with {noun} {first.line}: {first.text[:60]!r}."
         )
     roles = list(columns.index)
-    z_unit = columns.z_unit
-    if z_unit in _SMALL_UNITS:
-        log.note(f"{name}: heights converted from {z_unit} to m.")
-        values[:, 2 : 3 + ("S" in roles)] *= _SMALL_UNITS[z_unit]
-        z_unit = "m"
-    return point_survey(
+    survey = point_survey(
         name,
         noun,
         values[:, :3],
         rows,
         sigma=_sigma(body.place, values[:, 3], rows) if "S" in roles else None,
         colours=values[:, -3:] if "R" in roles else None,
+        nodata=request.nodata,
         crs=_crs(source, columns, request),
-        z_unit=z_unit,
     )
+    if shots is not None:
+        suggest_codes(name, shots, request)
+        if request.uses_codes:
+            survey = by_codes(survey, name, shots, values[:, :2], rows, request)
+    xy_unit, z_unit = _units_in_title(lines[: sample.skipped])
+    xy_unit = None if columns.degrees else columns.xy_unit or xy_unit
+    survey = in_usual_units(survey, name, request, xy_unit, columns.z_unit or z_unit)
+    down = depths_by_name(name, survey.heights[:, 2]) if columns.is_depth else None
+    return as_heights(survey, name, request, down)
+
+
+def _units_in_title(lines: list[str]) -> tuple[str | None, str | None]:
+    """The units of x and y and of heights, from lines such as "Units: US survey feet"."""
+    general = vertical = None
+    for line in lines:
+        for kind, text in _STATED_UNIT.findall(line):
+            if kind.lower() in ("", "linear", "length", "distance"):
+                general = length_named(text) or general
+            else:
+                vertical = length_named(text) or vertical
+    return general, vertical or general
 
 
 def _sigma(place: str, sigma: Array, rows: Array) -> Array:
