@@ -41,7 +41,7 @@ def write_ascii_grid(raster: Raster, path: Path) -> None:
             stream.write(block.write_csv(separator=" ", include_header=False))
     if grid.crs is not None:
         path.with_suffix(".prj").write_text(_esri_wkt(raster), encoding="utf-8")
-    if raster.z_unit not in (None, ground_unit(grid.crs)):
+    if raster.z_unit not in (None, ground_unit(grid.crs) or "m"):
         side_car = path.with_name(f"{path.name}.aux.xml")
         side_car.write_text(_UNIT_SIDE_CAR.format(raster.z_unit), encoding="ascii")
         log.warn(
