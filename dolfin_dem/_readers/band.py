@@ -13,7 +13,7 @@ from .._core import limits, log
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .._survey.crs import parse_crs
-from .._survey.grid import Grid
+from .._survey.grid import IMPLIED_UNIT, Grid
 from .files import counted, listed, parsing
 from .heights import is_value
 from .text import decode
@@ -76,12 +76,17 @@ def gdal_band(path: Path) -> Iterator[Band]:
             grid.crs,
             grid,
             read=lambda nodata: _values(dataset, path, nodata),
-            unit=dataset.units[0] or said.get("units") or _unit_beside(path),
+            unit=stated_unit(dataset.units[0] or said.get("units") or _unit_beside(path), said),
             name=said.get("standard_name") or dataset.descriptions[0] or "",
             down=says_down(said),
             has_nodata=dataset.nodata is not None,
             metadata={k: v for k, v in metadata.items() if k.lower() not in ("units", "positive")},
         )
+
+
+def stated_unit(unit: str, attributes: Mapping[str, str]) -> str:
+    """A band's unit, unless it was written merely because the CRS implied it."""
+    return "" if IMPLIED_UNIT.items() <= attributes.items() else unit
 
 
 def says_down(attributes: Mapping[str, str]) -> bool | None:

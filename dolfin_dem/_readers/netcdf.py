@@ -16,7 +16,7 @@ from .._core.errors import DemError
 from .._survey.convert import height_factor, length_factor
 from .._survey.crs import METRES, in_degrees, parse_crs
 from .axes import Axis, attributes
-from .band import CROP, Band, checked_grid, gdal_band, precision, says_down
+from .band import CROP, Band, checked_grid, gdal_band, precision, says_down, stated_unit
 from .files import Source, counted, listed, parsing
 from .heights import length_named
 from .names import depth_names, height_names
@@ -120,7 +120,7 @@ def _band(path: Path, dataset: Any, variable: Any, given_crs: Any) -> Band:
         crs,
         grid,
         read,
-        unit=said.get("units", ""),
+        unit=stated_unit(said.get("units", ""), said),
         name=said.get("standard_name", variable.name),
         down=says_down(said),
         has_nodata=bool({"_FillValue", "missing_value"} & set(said)),

@@ -16,6 +16,8 @@ from .crs import parse_crs
 if TYPE_CHECKING:
     import xarray
 
+IMPLIED_UNIT = {"units_source": "implied by the CRS"}
+"""The attribute of a band whose unit no input stated, so that `--z-unit` may still say."""
 _BYTES_PER_CELL = 24
 _ROUNDING = 1e-6
 """The share of a cell by which an extent may overrun before it takes another."""

@@ -5,7 +5,7 @@ from uuid import uuid4
 
 from rasterio.io import MemoryFile
 
-from .._survey.grid import Raster
+from .._survey.grid import IMPLIED_UNIT, Raster
 from .cells import band_unit, stored, warn_without_crs
 from .text import tags
 
@@ -37,6 +37,7 @@ def write_geotiff(raster: Raster, path: Path) -> None:
             dataset.update_tags(**tags(raster.metadata) | {"AREA_OR_POINT": "Area"})
             if unit := band_unit(raster):
                 dataset.set_band_unit(1, unit)
+                dataset.update_tags(1, **({} if raster.z_unit else IMPLIED_UNIT))
             dataset.write(cells[None])
         path.write_bytes(bytes(image.getbuffer()))
         if len(overflow):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import netCDF4
 
-from .._survey.grid import Raster, cf_axes
+from .._survey.grid import IMPLIED_UNIT, Raster, cf_axes
 from .cells import band_unit, stored, warn_without_crs
 from .text import tags
 
@@ -48,6 +48,7 @@ def _fill(dataset: netCDF4.Dataset, raster: Raster) -> None:
     z.long_name = tags(raster.metadata).get("quantity", "height")
     if unit := band_unit(raster):
         z.units = _UDUNITS.get(unit, unit)
+        z.setncatts({} if raster.z_unit else IMPLIED_UNIT)
     if cells.max() > nodata:
         z.actual_range = [cells.min(where=cells != nodata, initial=cells.max()), cells.max()]
     if grid.crs is not None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import rasterio
 from numpy.testing import assert_allclose, assert_array_equal
 
 from dolfin_dem import Grid, Raster, derive, read_raster, read_survey, write
@@ -108,9 +109,12 @@ def test_arcinfos_unit_of_heights(save):
 def test_a_band_names_the_unit_that_the_crs_implies(name):
     ground = Raster(np.arange(9.0).reshape(3, 3), Grid((0, 0, 3, 3), 3, 3, 2263))
     write(ground, name)
-    assert read_raster(name).z_unit == "us-ft"
+    with rasterio.open(name) as file:
+        assert file.units[0] in ("us-ft", "US_survey_foot")
+    assert_array_equal(read_raster(name, z_unit="m").values, ground.values)
     write(derive(ground, "slope"), name, overwrite=True)
-    assert read_raster(name).z_unit is None
+    with rasterio.open(name) as file:
+        assert not file.units[0]
 
 
 @pytest.mark.parametrize("name", ["r.tif", "r.nc", "r.asc"])
