@@ -9,6 +9,7 @@ from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.convert import height_factor
 from .._survey.crs import METRES, OTHER_METRES
+from .._survey.zeros import gap_to_zeros
 from .files import counted
 
 _SPELLINGS = {
@@ -26,11 +27,6 @@ _NINES = [-999, -999.25, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -9
 _PLACEHOLDERS = np.array([*_NINES, -99999, 99999, -999999, 999999, -32767, -32768, 32767, 65535])
 _NEARBY = 200
 """A placeholder such as -9999 lies farther than this from every true height."""
-_ZERO_GAP = 10
-"""Ground that comes this close to zero may well reach it."""
-_ZERO_STEPS = 4
-"""A zero is far if the gap to it is so many times any step between the levels nearest to it."""
-_LEVELS = 10
 _FEW_ZEROS = 0.25
 """A larger share of zeros may be a sea or a floor, unless the gap is more than `_NEARBY`."""
 
@@ -93,21 +89,6 @@ def placeholder_zeros(heights: Array, nodata: float | None = None) -> Array:
         if few or gap > _NEARBY:
             return zero
     return np.zeros_like(zero)
-
-
-def gap_to_zeros(heights: Array) -> float:
-    """How far the other heights keep from those of exactly 0; 0 unless that is far."""
-    zero = heights == 0
-    if not zero.any():
-        return 0.0
-    others = heights[~zero & np.isfinite(heights)]
-    if not others.size or others.min() < 0 < others.max():
-        return 0.0
-    gap = float(abs(others).min())
-    if gap <= _ZERO_GAP:
-        return 0.0
-    steps = np.diff(np.unique(abs(others))[:_LEVELS])
-    return gap if gap > _ZERO_STEPS * steps.max(initial=0) else 0.0
 
 
 def zeros_in_words(heights: Array, noun: str) -> str:

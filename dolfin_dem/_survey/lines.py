@@ -23,6 +23,11 @@ def lengths(ends: Array) -> Array:
     return np.hypot(*(ends[:, 1, :2] - ends[:, 0, :2]).T)
 
 
+def distances_along(line: Array) -> Array:
+    """How far each vertex is from the start of its line, on the map."""
+    return np.append(0, np.hypot(*np.diff(line[:, :2], axis=0).T).cumsum())
+
+
 def group_members(counts: Array) -> tuple[Array, Array]:
     """For groups of the given sizes, each member's group and its place in that group."""
     group = np.repeat(np.arange(len(counts)), counts)

@@ -1,0 +1,1 @@
+"""Checking contours, breaklines and lakes against their surroundings, with no solver."""
