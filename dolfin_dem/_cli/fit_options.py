@@ -26,12 +26,12 @@ def _classes(context: click.Context, option: click.Parameter, text: str | None) 
 
 
 def _lines(flag: str, meaning: str) -> Any:
-    return click.option(flag, type=options.FILE, multiple=True, help=meaning)
+    return click.option(flag, type=options.DATA, multiple=True, help=meaning)
 
 
 # Each is named for the argument of `read_survey` that it fills.
 reading = options.combined(
-    click.argument("inputs", nargs=-1, required=True, type=options.FILE),
+    click.argument("inputs", nargs=-1, required=True, type=options.DATA),
     click.option(
         "--crs",
         metavar="CRS",
@@ -65,6 +65,8 @@ reading = options.combined(
     _lines("--breaklines", "Lines across which the slope may break; heights are optional."),
     _lines("--faults", "Lines across which the height may jump."),
     _lines("--boundary", "Polygons to fill. One with a height is a level lake."),
+    _lines("--clip", "Polygons to fill, whatever their heights."),
+    _lines("--lakes", "Polygons of level water. A level that is not given is found."),
 )
 solving = options.combined(
     click.option(

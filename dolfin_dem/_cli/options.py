@@ -9,6 +9,8 @@ from typing import Any
 import click
 
 FILE = click.Path(dir_okay=False, path_type=Path)
+DATA = click.Path(path_type=Path)
+"""A file of survey data, or a folder of them."""
 
 
 def combined(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -42,7 +42,7 @@ _FOR_CHECK_POINTS = ("crs", "z_unit", "columns", "decimal", "z_field", "classes"
     show_default=True,
     help="Parts to split the data in.",
 )
-@click.option("--check", type=options.FILE, help="Score on these check points instead.")
+@click.option("--check", type=options.DATA, help="Score on these check points instead.")
 @options.as_json
 def command(
     inputs: tuple[Path, ...],

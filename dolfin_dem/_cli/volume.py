@@ -12,7 +12,7 @@ from . import options
 @click.argument("before", type=options.FILE)
 @click.argument("after", type=options.FILE, required=False)
 @click.option("--level", type=float, metavar="Z", help="A height to use in place of AFTER.")
-@click.option("--boundary", type=options.FILE, help="Count only the ground inside these polygons.")
+@click.option("--boundary", type=options.DATA, help="Count only the ground inside these polygons.")
 @options.z_unit
 @options.as_json
 def command(

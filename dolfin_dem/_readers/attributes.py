@@ -1,50 +1,75 @@
 """Heights and slopes in the attributes of a vector layer."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .depths import depths_by_name, holds_depths, note_depths
+from .depths import depths_by_name, holds_depths
 from .files import listed
 from .heights import in_known_unit, missing
 from .layers import Layer
-from .names import depth_names, height_names, unit_in
+from .names import depth_names, height_names, named, unit_in
 from .request import Request
 from .tables.notation import Notation, is_number
 
+_WATER_LEVEL = r"(water|lake|pool|surf(ace)?)+(level|lvl|height|elev(ation)?)|wse|wsel|wl|stage"
 
-def field_heights(layer: Layer, request: Request) -> tuple[Array, str | None] | None:
-    """Each shape's height and their unit, from `--z-field` or else the one plain candidate.
 
-    None where there is no such field, or where the shapes' own Z should be used.
+class Stated(NamedTuple):
+    """What a field says of each shape's height."""
+
+    values: Array
+    z_unit: str | None
+    down: bool | None = None
+    """Whether the values are depths; None if the field's name does not tell."""
+
+
+def field_heights(
+    layer: Layer, request: Request, others: Callable[[list[str]], list[str]] | None = None
+) -> Stated | None:
+    """Each shape's height, from `--z-field` or else the one plain candidate.
+
+    None where there is no such field, or where the shapes' own Z should be used. `others` picks
+    the names to fall back on where none means height.
     """
     field = request.find(request.z_field, layer.fields)
-    is_chosen = field is not None
+    down: bool | None = None
     if field is None:
-        numeric = [name for name, values in layer.fields.items() if _has_number(values)]
-        found = height_names(numeric) or depth_names(numeric)
-        if has_z(layer).any():
-            if found:
+        names = numeric_fields(layer)
+        found = depth_names(names) if request.depth else []
+        if not found:
+            found = height_names(names) or (others(names) if others else [])
+            if found and has_z(layer).any():
                 log.note(f"{layer.name}: heights are read from Z. --z-field takes {listed(found)}.")
-            return None
+                return None
         if not found:
             return None
         if len(found) > 1:
             raise DemError(
                 f"{layer.name}: the height may be {listed(found)}. Choose one with --z-field."
             )
-        field = found[0]
+        field, down = found[0], bool(depth_names(found)) or None
         log.note(f"{layer.name}: heights are read from the field {field!r}.")
-    heights = numbers(layer, field)
-    heights[missing(heights, request.nodata)] = np.nan
-    factor, unit = in_known_unit(unit_in(field), layer.name)
-    # Where the CRS or --depth says so too, `as_heights` turns the whole layer over.
-    is_open = not is_chosen and not holds_depths(layer.crs, request)
-    if is_open and depth_names([field]) and depths_by_name(layer.name, heights):
-        note_depths(layer.name)
-        factor = -factor
-    return heights * factor, unit
+    values = numbers(layer, field)
+    values[missing(values, request.nodata)] = np.nan
+    if down and not holds_depths(layer.crs, request):
+        down = depths_by_name(layer.name, values)
+    factor, z_unit = in_known_unit(unit_in(field), layer.name)
+    return Stated(values * factor, z_unit, down)
+
+
+def level_names(names: list[str]) -> list[str]:
+    """The names that mean the level of water."""
+    return named(_WATER_LEVEL, names)
+
+
+def numeric_fields(layer: Layer) -> list[str]:
+    """The fields that hold any number."""
+    return [name for name, values in layer.fields.items() if _has_number(values)]
 
 
 def has_z(layer: Layer) -> Array:
@@ -58,7 +83,7 @@ def numbers(layer: Layer, field: str) -> Array:
     values = layer.fields[field]
     if values.dtype.kind in "fiub":
         return values.astype(float)
-    cells = [str(value) for value in values]
+    cells = ["" if value is None else str(value) for value in values]
     notation, parsed = Notation.of(cells, ""), np.empty(len(cells))
     for index, cell in enumerate(cells):
         try:

@@ -1,91 +1,119 @@
-"""What the shapes of a vector file mean as terrain, as breaklines, as faults or as a boundary."""
+"""What the shapes of a vector file mean as terrain, as lines of each kind, or as areas."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from .._core import log
 from .._core.arrays import Array
-from .._core.errors import DemError
 from .._survey.survey import Survey
-from .attributes import field_heights, has_z, numbers
-from .files import Source, counted, listed
+from .attributes import Stated, field_heights, has_z, numbers, numeric_fields
+from .depths import as_heights
+from .files import NothingToReadError, Source, counted, listed
+from .formats import read_layers
 from .heights import missing
-from .layers import LINES, POINTS, POLYGONS, Layer, read_layers
+from .lakes import LEVEL, boundary_of, lakes_of
+from .layers import LINES, POINTS, POLYGONS, Layer
+from .names import depth_names, height_names
 from .points import point_survey
 from .request import Request
+from .tins import tin_survey
 
-_LEVEL = 1e-4
-"""A line whose heights differ by no more than this has one height."""
+_DISTINCT = 0.75
+"""Of the corners of two quadrilaterals with an edge in common, this share is distinct."""
 
 
 def read_terrain(source: Source, request: Request) -> Iterator[Survey]:
-    """Points, contours and 3-D lines from every layer that has heights."""
-    layers = read_layers(source)
+    """Points, contours, 3-D lines and faces from every layer that has heights."""
+    layers = read_layers(source, request, levels=True)
+    # Beside layers of heights, a depth is more likely that of a well or a pipe.
+    has_heights = any(has_z(layer).any() or height_names(numeric_fields(layer)) for layer in layers)
     flat = []
     for layer in layers:
         for part in filter(len, (layer.only(POINTS), layer.only(LINES, POLYGONS))):
-            stated = field_heights(part, request)
+            stated = field_heights(part, request, None if has_heights else depth_names)
             if stated is None and not has_z(part).any():
                 flat.append(part)
                 continue
             if source.suffix == ".dxf" and _zero_is_stray(part):
-                flat.append(part[~has_z(part)])
-                part = part[has_z(part)]
-            part, z_unit = _raised(part, stated)
+                flat.append(part[~has_z(part) & ~part.is_face])
+                part = part[has_z(part) | part.is_face]
+            part = _raised(part, stated, request)
             if len(part.only(POINTS)):
-                xyz = shapely.get_coordinates(part.shapes, include_z=True)
-                yield point_survey(part.name, "feature", xyz, part.ids, crs=part.crs, z_unit=z_unit)
+                surveys = [_points(part, *part.vertices(), request)]
             else:
-                yield from _lines_and_faces(part, z_unit, request)
+                surveys = list(_lines_and_faces(part, request))
+            down = stated.down if stated else None
+            yield from (as_heights(survey, part.name, request, down) for survey in surveys)
     if sum(map(len, flat)) == sum(map(len, layers)):
         fields = list(dict.fromkeys(name for layer in layers for name in layer.fields))
         choice = f"Choose among {listed(fields)} with --z-field. " if fields else ""
-        raise DemError(
+        if source.suffix == ".dxf":
+            choice = "If levels are written as text, name their layer with --z-field. "
+        raise NothingToReadError(
             f"{source} has no shapes with a height, in Z or in a field named like one. {choice}"
             "Lines with no heights can be given as --breaklines, --faults or --boundary."
         )
-    for part in flat:
-        log.warn(f"{part.name}: skipped {counted(len(part), 'shape')} with no height.")
+    for part in filter(len, flat):
+        _warn_of_skipped(part, "shape")
 
 
 def read_breaklines(source: Source, request: Request) -> Iterator[Survey]:
     """Lines and polygon outlines, with heights where they have them."""
-    for layer in read_layers(source):
-        if len(layer := layer.outlines()):
-            stated = field_heights(layer, request)
-            layer, z_unit = _raised(layer, stated)
-            if stated is None:
-                layer.shapes[~has_z(layer)] = shapely.force_2d(layer.shapes[~has_z(layer)])
-            yield Survey(breaklines=_vertices(layer), crs=layer.crs, z_unit=z_unit)
+    for layer in _layers(source, request):
+        layer = layer.outlines()
+        stated = field_heights(layer, request)
+        layer = _raised(layer, stated, request)
+        if stated is None:
+            layer.shapes[~has_z(layer)] = shapely.force_2d(layer.shapes[~has_z(layer)])
+        survey = Survey(
+            breaklines=_lines(layer),
+            line_origins={"breaklines": layer.origins},
+            crs=layer.crs,
+            z_unit=layer.z_unit,
+        )
+        yield as_heights(survey, layer.name, request, stated.down if stated else None)
 
 
 def read_faults(source: Source, request: Request) -> Iterator[Survey]:
     """Lines and polygon outlines. Heights are left out, as a fault has two at each place."""
-    for layer in read_layers(source):
-        if len(layer := layer.outlines()):
-            yield Survey(faults=[line[:, :2] for line in _vertices(layer)], crs=layer.crs)
+    for layer in _layers(source, request):
+        yield Survey(faults=[line[:, :2] for line in _lines(layer.outlines())], crs=layer.crs)
 
 
 def read_boundary(source: Source, request: Request) -> Iterator[Survey]:
     """Polygons and closed lines; those with one height are lakes."""
-    for layer in read_layers(source):
-        if not len(layer := layer.only(LINES, POLYGONS)):
-            continue
-        low, high = layer.z_range()
-        own = np.where(has_z(layer) & (high - low <= _LEVEL), low, np.nan)
-        levels, z_unit = field_heights(layer, request) or (own, None)
-        lakes = [
-            (shore, level)
-            for level in np.unique(levels[~np.isnan(levels)])
-            for shore in shapely.get_parts(layer[levels == level].area())
-            if shore.area
-        ]
-        if lakes:
-            log.note(f"{layer.name}: {counted(len(lakes), 'polygon')} with a height, read as lake.")
-        area = layer[np.isnan(levels)].area()
-        yield Survey(boundary=area or None, lakes=lakes, crs=layer.crs, z_unit=z_unit)
+    return (boundary_of(layer, request) for layer in _layers(source, request))
+
+
+def read_clip(source: Source, request: Request) -> Iterator[Survey]:
+    """Polygons and closed lines as an outline, whatever their heights."""
+    for layer in _layers(source, request):
+        yield Survey(boundary=layer.area() or None, crs=layer.crs)
+
+
+def read_lakes(source: Source, request: Request) -> Iterator[Survey]:
+    """Polygons and closed lines as lakes, whose levels may be unknown."""
+    return (lakes_of(layer, request) for layer in _layers(source, request))
+
+
+def _layers(source: Source, request: Request) -> Iterator[Layer]:
+    """The lines and polygons of each layer that has any."""
+    for layer in read_layers(source, request):
+        if points := len(layer.only(POINTS)):
+            log.note(f"{layer.name}: passed over {counted(points, 'point')}, as lines are wanted.")
+        if points < len(layer):
+            yield layer.only(LINES, POLYGONS)
+
+
+def _warn_of_skipped(layer: Layer, noun: str) -> None:
+    x, y = shapely.get_coordinates(layer.shapes[0])[0]
+    log.warn(
+        f"{layer.name}: skipped {counted(len(layer), noun)} with no height, "
+        f"the first being feature {layer.ids[0]} at ({x:.10g}, {y:.10g})."
+    )
 
 
 def _zero_is_stray(layer: Layer) -> bool:
@@ -97,49 +125,73 @@ def _zero_is_stray(layer: Layer) -> bool:
     return bool(abs(levels).min() > max(3 * np.median(np.diff(levels)), np.ptp(levels) / 4))
 
 
-def _raised(layer: Layer, stated: tuple[Array, str | None] | None) -> tuple[Layer, str | None]:
-    """The layer with the heights of a field, if any, as its Z."""
-    if stated is None:
-        return layer, None
-    heights, z_unit = stated
-    xyz, owner = shapely.get_coordinates(layer.shapes, include_z=True, return_index=True)
-    xyz[:, 2] = heights[owner]
-    return layer.with_shapes(shapely.set_coordinates(shapely.force_3d(layer.shapes), xyz)), z_unit
+def _raised(layer: Layer, stated: Stated | None, request: Request) -> Layer:
+    """The layer with the heights of a field, if any, as its Z, and NaN where there is none."""
+    xyz, owner = layer.vertices()
+    if stated is not None:
+        raised = layer.with_z(stated.values[owner])
+        return replace(raised, z_unit=stated.z_unit, is_face=np.zeros(len(layer), bool))
+    absent = missing(xyz[:, 2], request.nodata)
+    return layer.with_z(np.where(absent, np.nan, xyz[:, 2])) if absent.any() else layer
 
 
-def _lines_and_faces(layer: Layer, z_unit: str | None, request: Request) -> Iterator[Survey]:
-    corners = shapely.get_num_coordinates(layer.shapes)
-    is_face = (shapely.get_dimensions(layer.shapes) == POLYGONS) & (corners <= 5)
-    low, high = layer.z_range()
-    # Triangles and quadrilaterals are a mesh unless all are level, and so are rings of contours.
-    if (high - low)[is_face].max(initial=0) > _LEVEL:
-        faces = layer[is_face]
-        xyz, owner = shapely.get_coordinates(faces.shapes, include_z=True, return_index=True)
-        xyz, first = np.unique(xyz, axis=0, return_index=True)
-        log.note(f"{layer.name}: the corners of its faces are read as points.")
-        ids = faces.ids[owner[first]]
-        yield point_survey(layer.name, "feature", xyz, ids, crs=layer.crs, z_unit=z_unit)
-        layer = layer[~is_face]
-    if not len(layer := layer.outlines()):
-        return
-    low, high = layer.z_range()
-    level, sloping = (high - low <= _LEVEL) & ~missing(low), high - low > _LEVEL
-    if count := int(sloping.sum()):
-        log.note(f"{layer.name}: {counted(count, 'line')} of varying height, read as breakline.")
-    if count := int((~level & ~sloping).sum()):
-        log.warn(f"{layer.name}: skipped {counted(count, 'line')} with no height.")
-    contours, _ = _raised(layer[level], (low[level], None))
-    slope_field = request.find(request.slope_field, layer.fields)
-    yield Survey(
-        contours=_vertices(contours),
-        slopes=numbers(contours, slope_field) if slope_field else None,
-        breaklines=_vertices(layer[sloping]),
+def _points(layer: Layer, xyz: Array, owner: Array, request: Request) -> Survey:
+    return point_survey(
+        layer.name,
+        "feature",
+        xyz,
+        layer.ids[owner],
+        nodata=request.nodata,
         crs=layer.crs,
-        z_unit=z_unit,
+        z_unit=layer.z_unit,
     )
 
 
-def _vertices(lines: Layer) -> list[Array]:
-    xyz = shapely.get_coordinates(lines.shapes, include_z=True)
-    xyz[missing(xyz[:, 2]), 2] = np.nan
-    return np.split(xyz, np.cumsum(shapely.get_num_coordinates(lines.shapes)))[:-1]
+def _lines_and_faces(layer: Layer, request: Request) -> Iterator[Survey]:
+    is_polygon = shapely.get_dimensions(layer.shapes) == POLYGONS
+    is_face = is_polygon & layer.is_face
+    is_facet = is_polygon & ~is_face & (shapely.get_num_coordinates(layer.shapes) <= 5)
+    low, high = layer.z_range()
+    # Triangles and quadrilaterals are a mesh unless all are level, and so are rings of contours.
+    if (high - low)[is_facet].max(initial=0) <= LEVEL:
+        is_facet[:] = False
+    elif is_face.any() or _hang_together(layer[is_facet]):
+        is_face |= is_facet
+    else:
+        xyz, owner = layer[is_facet].vertices()
+        xyz, first = np.unique(xyz, axis=0, return_index=True)
+        log.note(f"{layer.name}: the corners of its separate faces are read as points.")
+        yield _points(layer[is_facet], xyz, owner[first], request)
+    if is_face.any():
+        yield tin_survey(layer[is_face], request)
+    if len(lines := layer[~is_face & ~is_facet].outlines()):
+        yield _contours_and_breaklines(lines, request)
+
+
+def _hang_together(facets: Layer) -> bool:
+    """Whether faces share their corners, as those of a TIN do and the roofs of a town do not."""
+    corners = facets.vertices()[0]
+    return len(np.unique(corners, axis=0)) <= _DISTINCT * (len(corners) - len(facets))
+
+
+def _contours_and_breaklines(layer: Layer, request: Request) -> Survey:
+    low, high = layer.z_range()
+    level, sloping = high - low <= LEVEL, high - low > LEVEL
+    if count := int(sloping.sum()):
+        log.note(f"{layer.name}: {counted(count, 'line')} of varying height, read as breakline.")
+    if len(unknown := layer[~level & ~sloping]):
+        _warn_of_skipped(unknown, "line")
+    contours = layer[level].with_z(low[level][layer[level].vertices()[1]])
+    slope_field = request.find(request.slope_field, layer.fields)
+    return Survey(
+        contours=_lines(contours),
+        slopes=numbers(contours, slope_field) if slope_field else None,
+        breaklines=_lines(layer[sloping]),
+        line_origins={"contours": contours.origins, "breaklines": layer[sloping].origins},
+        crs=layer.crs,
+        z_unit=layer.z_unit,
+    )
+
+
+def _lines(layer: Layer) -> list[Array]:
+    return np.split(layer.vertices()[0], np.cumsum(shapely.get_num_coordinates(layer.shapes)))[:-1]

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,21 +12,33 @@ from .._core.errors import DemError
 type PathLike = str | os.PathLike[str]
 
 
+class NothingToReadError(DemError):
+    """A sound file holds nothing of the kind that is wanted. In a folder it is passed over."""
+
+
 @dataclass(frozen=True)
 class Source:
-    """A readable file, and the one layer of it that is wanted, if any."""
+    """A readable file or a folder, and the one layer of it that is wanted, if any."""
 
     path: Path
     layer: str | None = None
+    alias: str | None = None
+    """What messages call a file that was unpacked from an archive."""
 
     @classmethod
     def of(cls, name: PathLike) -> "Source":
         """From "FILE" or "FILE:LAYER"."""
         file, _, layer = os.fspath(name).rpartition(":")
         # Unlike Path's, these tests do not raise on a name that is too long or forbidden.
-        if not os.path.exists(name) and os.path.isfile(file):  # noqa: PTH110, PTH113
-            return cls(readable(file), layer)
-        return cls(readable(name))
+        has_layer = not os.path.exists(name) and os.path.exists(file)  # noqa: PTH110
+        path = file if has_layer else name
+        found = Path(path) if os.path.isdir(path) else readable(path)  # noqa: PTH112
+        return cls(found, layer if has_layer else None)
+
+    @property
+    def file(self) -> str:
+        """The file as its user knows it."""
+        return self.alias or str(self.path)
 
     @property
     def suffix(self) -> str:
@@ -41,11 +53,11 @@ class Source:
         wanted = wanted or [name for name in layers if name.casefold() == self.layer.casefold()]
         if not wanted:
             remedy = f"It has {listed(layers)}." if layers else "Give the file's name alone."
-            raise DemError(f"{self.path} has no layer {self.layer!r}. {remedy}")
+            raise DemError(f"{self.file} has no layer {self.layer!r}. {remedy}")
         return wanted
 
     def __str__(self) -> str:
-        return str(self.path) if self.layer is None else f"{self.path}:{self.layer}"
+        return self.file if self.layer is None else f"{self.file}:{self.layer}"
 
 
 def readable(name: PathLike) -> Path:
@@ -81,6 +93,12 @@ def parsing(path: Path, kind: str) -> Iterator[None]:
 def listed(names: list[str], most: int = 20) -> str:
     """Names from a file, quoted, for a message."""
     return ", ".join(repr(name[:40]) for name in names[:most]) + ", ..." * (len(names) > most)
+
+
+def tally(counts: Mapping[str, int]) -> str:
+    """Such as "80 TEXT, 2 HATCH", commonest first."""
+    commonest = sorted(counts.items(), key=lambda pair: -pair[1])
+    return ", ".join(f"{count:,} {kind[:60]}" for kind, count in commonest)
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,8 +1,10 @@
-"""LandXML: points, and the points, breaklines, contours and boundaries of a surface."""
+"""LandXML: points, and the points, lines, triangles and boundaries of a surface."""
 
-import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -13,45 +15,55 @@ from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.crs import METRES, in_degrees, parse_crs
-from .._survey.survey import Survey
-from .files import Source, listed, parsing
-from .heights import unit_named
+from .._survey.survey import Origins, Survey
+from .depths import as_heights
+from .files import Source, counted, listed, tally
+from .heights import missing, unit_named
+from .joining import joined
+from .layers import FARTHEST
+from .markup import parse_xml
 from .points import point_survey
 from .request import Request
-from .text import decode
+from .tins import split_quadrilaterals, tin_outline, usable_faces
 
 _LENGTHS = {"millimeter": 0.001, "centimeter": 0.01, "kilometer": 1000.0, "inch": 0.0254}
+_UNREAD = ("Alignment", "Parcel", "PlanFeature", "PipeNetwork", "RetWall", "Chain")
 
 
 def read_terrain(source: Source, request: Request) -> Iterator[Survey]:
-    """Everything that has a height, and the surface's boundary."""
+    """Everything that has a height, and the surface's triangles and outline."""
     file = _LandXml(source)
-    yield from file.points()
-    contours = []
-    for contour in file.find("Contour"):
-        height = file.numbers(contour, contour.get("elev", ""), 1)[0, 0] * file.z_scale
-        contours += [np.column_stack([xyz[:, :2], [height] * len(xyz)]) for xyz in file.of(contour)]
-    breaklines = file.breaklines()
-    if contours or breaklines or file.boundary():
-        yield file.survey(contours=contours, breaklines=breaklines, boundary=file.boundary())
+    if unread := +Counter({tag: len(file.find(tag)) for tag in _UNREAD}):
+        log.note(f"{source}: passed over {tally(unread)}.")
+    lines = [file.lines(tag, request) for tag in ("Contour", "Breakline")]
+    faces = file.faces(request)
+    surface = file.survey(faces=faces, boundary=tin_outline(faces) or file.boundary())
+    yield as_heights(joined([*file.points(request), *lines, surface]), str(source), request)
 
 
 def read_breaklines(source: Source, request: Request) -> Iterator[Survey]:
     """The surface's breaklines alone."""
-    file = _LandXml(source)
-    yield file.survey(breaklines=file.breaklines())
+    yield as_heights(_LandXml(source).lines("Breakline", request), str(source), request)
 
 
 def read_faults(source: Source, request: Request) -> Iterator[Survey]:
     """The surface's breaklines, as faults."""
-    file = _LandXml(source)
-    yield file.survey(faults=[line[:, :2] for line in file.breaklines()])
+    lines = _LandXml(source).lines("Breakline", request)
+    yield replace(lines, breaklines=(), faults=[line[:, :2] for line in lines.breaklines])
 
 
 def read_boundary(source: Source, request: Request) -> Iterator[Survey]:
-    """The surface's boundary alone."""
+    """The surface's boundary alone, or else the outline of its triangles."""
     file = _LandXml(source)
-    yield file.survey(boundary=file.boundary())
+    yield file.survey(boundary=file.boundary() or tin_outline(file.faces(request)))
+
+
+read_clip = read_boundary
+
+
+def read_lakes(source: Source, request: Request) -> Iterator[Survey]:
+    """Refuse, as the format has no lakes."""
+    raise DemError(f"{source} is LandXML, which holds no lakes. Give --lakes a vector file.")
 
 
 class _LandXml:
@@ -59,14 +71,14 @@ class _LandXml:
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.root = root = _parse(source)
+        self.root = root = parse_xml(source, "LandXML")
         surfaces = root.findall(".//surface")
         names = [surface.get("name", "") for surface in surfaces]
         chosen = source.chosen(names)
         if len(chosen) > 1:
             raise DemError(
                 f"{source} holds the surfaces {listed(names)}. "
-                f"Name the one to read, as in {source.path}:{names[0]}."
+                f"Name the one to read, as in {source.file}:{names[0]}."
             )
         self.scope = surfaces[names.index(chosen[0])] if source.layer else root
         self.crs = _crs(source, root)
@@ -86,7 +98,7 @@ class _LandXml:
     def find(self, tag: str) -> list[Element]:
         return list(self.scope.iter(tag.lower()))
 
-    def points(self) -> Iterator[Survey]:
+    def points(self, request: Request) -> Iterator[Survey]:
         """Survey points, and those that the surface was built from or consists of."""
         listed_points = [xyz for data in self.find("DataPoints") for xyz in self.of(data, 1)]
         groups = {
@@ -95,15 +107,55 @@ class _LandXml:
             "surface point": self._each(self.scope.findall(".//pnts/p")),
         }
         for noun, xyz in groups.items():
+            xyz[missing(xyz[:, 2], request.nodata), 2] = np.nan
             if not np.isnan(xyz[:, 2]).all():
                 rows = np.arange(1, len(xyz) + 1)
                 name = str(self.source)
-                yield point_survey(name, noun, xyz, rows, crs=self.crs, z_unit=self.z_unit)
+                frame = {"crs": self.crs, "z_unit": self.z_unit}
+                yield point_survey(name, noun, xyz, rows, nodata=request.nodata, **frame)
             elif len(xyz):
                 log.warn(f"{self.source}: skipped every {noun}, as none has a height.")
 
-    def breaklines(self) -> list[Array]:
-        return [line for element in self.find("Breakline") for line in self.of(element)]
+    def lines(self, tag: str, request: Request) -> Survey:
+        """Each "Contour" or "Breakline", which is known by its place among them in the file."""
+        lines, numbers = [], []
+        for number, element in enumerate(self.find(tag), 1):
+            for line in self.of(element):
+                if tag == "Contour":
+                    level = self.numbers(element, element.get("elev", ""), 1)[0, 0]
+                    line[:, 2] = level * self.z_scale
+                lines.append(line)
+                numbers.append(number)
+        if lines:
+            xyz = np.concatenate(lines)
+            xyz[missing(xyz[:, 2], request.nodata), 2] = np.nan
+            lines = np.split(xyz, np.cumsum([len(line) for line in lines]))[:-1]
+        kept = [tag != "Contour" or not np.isnan(line[0, 2]) for line in lines]
+        if lost := kept.count(False):
+            log.warn(f"{self.source}: skipped {counted(lost, 'contour')} with no height.")
+        kind = f"{tag.lower()}s"
+        origins = Origins.within(f"{self.source}, {tag}", np.compress(kept, numbers))
+        return self.survey(**{kind: list(compress(lines, kept))}, line_origins={kind: origins})
+
+    def faces(self, request: Request) -> Array:
+        """The visible triangles. A face names three surface points or, in a grid, four."""
+        elements = self.scope.findall(".//faces/f")
+        visible = [face for face in elements if face.get("i", "0").strip() not in ("1", "true")]
+        if hidden := len(elements) - len(visible):
+            log.note(f"{self.source}: left out {counted(hidden, 'invisible face')}.")
+        if not visible:
+            return np.empty((0, 3, 3))
+        points = [point for point in self.scope.findall(".//pnts/p") if (point.text or "").strip()]
+        row = {point.get("id", "").strip().lstrip("0"): at for at, point in enumerate(points)}
+        corners = []
+        for face in visible:
+            text = face.text or ""
+            rows = [row.get(name.lstrip("0"), -1) for name in text.split()]
+            if len(rows) not in (3, 4) or -1 in rows:
+                raise self._refuse(face, f"must name 3 or 4 of the surface's points: {text[:60]!r}")
+            corners.append([*rows[:3], rows[-1]])
+        faces = split_quadrilaterals(self._each(points)[np.array(corners)])
+        return faces[usable_faces(faces, str(self.source), request)]
 
     def boundary(self) -> Any:
         """Inside the outer rings and outside the voids, or on an island; None with no outer."""
@@ -124,7 +176,7 @@ class _LandXml:
         for width in (3, 2):
             for element in parent.iter(f"pntlist{width}d"):
                 xyz = self._placed(self.numbers(parent, element.text or "", width, least))
-                if not (abs(xyz[:, :2]) < 1e15).all():
+                if not (abs(xyz[:, :2]) < FARTHEST).all():
                     raise self._refuse(parent, "has a vertex with no position")
                 yield xyz
 
@@ -172,24 +224,6 @@ class _LandXml:
     def _refuse(self, element: Element, cause: str) -> DemError:
         name = element.get("name") or element.get("id") or ""
         return DemError(f"{self.source}: <{element.tag}> {name[:40]!r} {cause}. Correct it.")
-
-
-def _parse(source: Source) -> Element:
-    """The tree, with tags in lower case and without namespaces. Entities are refused."""
-    from defusedxml import ElementTree
-
-    data = source.path.read_bytes()
-    text = decode(data)
-    if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", data):
-        with suppress(LookupError, ValueError):
-            text = data.decode(declared[1].decode())
-    with parsing(source.path, "LandXML"):
-        root: Element = ElementTree.fromstring(text.lstrip().rstrip("\0\x1a"))
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2].lower()
-    if root.tag != "landxml":
-        raise DemError(f"{source} is XML but not LandXML. Export the survey as LandXML or CSV.")
-    return root
 
 
 def _crs(source: Source, root: Element) -> Any:

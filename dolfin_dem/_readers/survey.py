@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .._core import log, ranks
@@ -10,27 +11,33 @@ from .._core.errors import DemError
 from .._survey.crs import parse_crs
 from .._survey.survey import Survey
 from . import features, landxml
-from .depths import as_heights
-from .files import PathLike, Source
+from .areas import Part, with_areas
+from .bundles import members
+from .files import NothingToReadError, PathLike, Source
+from .formats import VECTOR
 from .frames import in_one_frame
 from .gsi import is_gsi, read_gsi
-from .joining import joined
 from .lidar import read_lidar
 from .raster import read_cells
 from .request import Request
 from .tables.table import read_table
+from .tins import check_overlaps
 
 type Paths = PathLike | Sequence[PathLike] | None
 
-_VECTOR = (".shp", ".gpkg", ".geojson", ".json", ".dxf", ".fgb")
-_LANDXML = (".xml", ".landxml")
+_SHAPES = (*VECTOR, ".xml", ".landxml")
 _LIDAR = (".las", ".laz")
 _RASTER = (".tif", ".tiff", ".nc", ".grd", ".img", ".vrt", ".hgt", ".bil", ".flt", ".dem")
+_ANY = (*_SHAPES, *_LIDAR, *_RASTER, ".asc", ".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".gsi")
+"""What is looked for in a folder."""
+_WANTED = {"terrain": "heights", "breaklines": "lines", "faults": "lines"}
+_WANTED |= dict.fromkeys(("boundary", "clip", "lakes"), "polygon or closed line")
 _EXPORT_FIRST = {
     ".dwg": "Export it as DXF.",
     ".xls": "Save it as xlsx or CSV.",
     ".ods": "Save it as xlsx or CSV.",
-    ".zip": "Unpack it first.",
+    ".7z": "Unpack it first.",
+    ".gdbtable": "Name the .gdb folder that holds it.",
     ".gz": "Unpack it first.",
     ".dbf": "Name the .shp file beside it.",
     ".shx": "Name the .shp file beside it.",
@@ -53,11 +60,14 @@ def read_survey(
     breaklines: Paths = None,
     faults: Paths = None,
     boundary: Paths = None,
+    clip: Paths = None,
+    lakes: Paths = None,
 ) -> Survey:
     """Read tables, LiDAR, vector files, LandXML and rasters as one survey. Collective.
 
     Args:
-        paths: Files of points, contours or both. "FILE:NAME" picks one layer, sheet or surface.
+        paths: Files, folders or zip archives of points, contours or triangles. "FILE:NAME" picks
+            one layer, sheet or surface.
         crs: The CRS of files that state none, and the one that the others are reprojected to.
         z_unit: "m", "ft" or "us-ft": likewise, for the unit of heights.
         columns: A table's columns, as letters ("PNEZD") or as header names ("east,north,level").
@@ -72,6 +82,8 @@ def read_survey(
         breaklines: Files of lines across which the slope may jump.
         faults: Files of lines across which the height may jump.
         boundary: Files of polygons to fill. A polygon with a height is a level lake.
+        clip: Files of polygons to fill, whatever their heights.
+        lakes: Files of polygons of level water, whose levels may be unknown.
     """
     request = Request(
         crs=parse_crs(crs),
@@ -86,22 +98,26 @@ def read_survey(
         codes=codes,
         skip_codes=skip_codes,
     )
-    roles = {"terrain": paths, "breaklines": breaklines, "faults": faults, "boundary": boundary}
+    roles = {
+        "terrain": paths,
+        "breaklines": breaklines,
+        "faults": faults,
+        "boundary": boundary,
+        "clip": clip,
+        "lakes": lakes,
+    }
 
     def read() -> Survey:
         # Every path is checked before the first is read, which may take long.
         sources = [(role, Source.of(path)) for role, given in roles.items() for path in _all(given)]
         if not sources:
             raise DemError("There is nothing to read. Name a file of points or contours.")
-        parts = []
-        for role, source in sources:
-            for part in _read(source, role, request):
-                if role == "terrain" and part.boundary is not None:
-                    log.note(f"{source}: its boundary is used unless --boundary gives another.")
-                    part = replace(part, boundary=None) if boundary else part
-                parts.append((str(source), part))
+        parts = [part for role, source in sources for part in _read_all(source, role, request)]
         request.check_all_found()
-        return joined(in_one_frame(parts, request.crs, z_unit))
+        surveys = in_one_frame([(part.name, part.survey) for part in parts], request.crs, z_unit)
+        parts = [Part(p.role, p.name, survey) for p, survey in zip(parts, surveys, strict=True)]
+        check_overlaps([(part.name, part.survey) for part in parts])
+        return with_areas(parts, request)
 
     def read_with_messages() -> Survey:
         with log.recorded() as messages:
@@ -116,13 +132,35 @@ def _all(given: Paths) -> Sequence[PathLike]:
     return [given] if isinstance(given, str | os.PathLike) else given or []
 
 
+def _read_all(source: Source, role: str, request: Request) -> list[Part]:
+    """A file, or each file of a folder or archive that has something to give."""
+    parts, idle = [], []
+    with members(source, _ANY if role == "terrain" else _SHAPES) as files:
+        for file in files:
+            try:
+                parts += [Part(role, str(file), each) for each in _read(file, role, request)]
+            except NothingToReadError as error:
+                idle.append((file, error))
+        if not parts:
+            raise idle[0][1]
+    for file, _ in idle:
+        log.warn(f"{file} is passed over, as it holds no {_WANTED[role]}.")
+    # A raster among survey data is likely to be an earlier result, or a picture of one.
+    rasters = [part.name for part in parts if part.survey.raster is not None]
+    if 0 < len(rasters) < len(parts):
+        raise DemError(
+            f"{source} holds rasters, such as {rasters[0]}, among other data. Name the files "
+            f"to read, or one kind of them, as in '{source.file}:*{Path(rasters[0]).suffix}'."
+        )
+    return parts
+
+
 def _read(source: Source, role: str, request: Request) -> list[Survey]:
     if source.suffix in _EXPORT_FIRST:
         raise DemError(f"{source} is in a format that is not read. {_EXPORT_FIRST[source.suffix]}")
-    if source.suffix in _VECTOR + _LANDXML:
-        module = features if source.suffix in _VECTOR else landxml
-        shapes = getattr(module, f"read_{role}")(source, request)
-        parts = [as_heights(part, str(source), request) for part in shapes]
+    if source.suffix in _SHAPES:
+        module = features if source.suffix in VECTOR else landxml
+        parts = list(getattr(module, f"read_{role}")(source, request))
     elif role != "terrain":
         raise DemError(
             f"{source} cannot be used for --{role}. "
@@ -137,8 +175,7 @@ def _read(source: Source, role: str, request: Request) -> list[Survey]:
     else:
         parts = [read_table(source, request)]
     if not (parts := [part for part in parts if _holds_anything(part)]):
-        lacking = {"terrain": "heights", "boundary": "polygon or closed line"}.get(role, "lines")
-        raise DemError(f"{source} holds no {lacking}. Check what was exported.")
+        raise NothingToReadError(f"{source} holds no {_WANTED[role]}. Check what was exported.")
     return parts
 
 
@@ -149,4 +186,4 @@ def _is_ascii_grid(source: Source) -> bool:
 
 
 def _holds_anything(part: Survey) -> bool:
-    return bool(len(part.heights) or part.breaklines or part.faults or part.boundary)
+    return bool(len(part.heights) or part.breaklines or part.faults or part.boundary or part.lakes)

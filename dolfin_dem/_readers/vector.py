@@ -7,16 +7,19 @@ import shapely
 from .._core import ranks
 from .._core.errors import DemError
 from .._survey.crs import parse_crs, reprojection, same_place
+from .bundles import members
 from .files import PathLike, Source
-from .layers import read_layers
+from .formats import VECTOR, read_layers
 
 
 def read_polygons(path: PathLike, crs: Any) -> Any:
     """The area that a file's polygons or closed lines enclose, in `crs`. Collective."""
 
     def read() -> Any:
+        with members(Source.of(path), VECTOR) as files:
+            layers = [layer for file in files for layer in read_layers(file)]
         areas = []
-        for layer in read_layers(Source.of(path)):
+        for layer in layers:
             area = layer.area()
             if crs is not None and layer.crs and not same_place(layer.crs, parse_crs(crs)):
                 area = shapely.transform(area, reprojection(layer.crs, parse_crs(crs), layer.name))

@@ -13,7 +13,7 @@ from pyproj import CRS, Transformer
 
 from dolfin_dem import DemError, Grid, Raster, compare, read_raster, read_survey, write
 from dolfin_dem._readers.files import Source
-from dolfin_dem._readers.layers import read_layers
+from dolfin_dem._readers.formats import read_layers
 from dolfin_dem._survey.crs import epsg_code, same_place, vertical_datum
 from dolfin_dem._writers.lines import write_lines
 

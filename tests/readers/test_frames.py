@@ -102,7 +102,7 @@ def test_different_vertical_datums_are_reported(save, messages):
     [
         ([], {}, "nothing to read"),
         (["absent.csv"], {}, "Cannot open absent.csv"),
-        (["."], {}, "is a folder"),
+        (["/dev/null"], {}, "is a folder or a stream"),
         (["t.csv"], {"crs": "UTM"}, "not a known CRS"),
         (["t.csv"], {"z_unit": "yd"}, "--z-unit"),
         (["t.csv"], {"faults": "t.csv"}, "cannot be used for --faults"),
