@@ -120,6 +120,13 @@ def test_terrain_in_nested_blocks_is_placed_and_a_symbol_is_one_point(drawing, s
     assert len(read(":ground").contours) == 1
 
 
+def test_a_small_block_high_above_its_base_is_terrain(drawing, space, read):
+    drawing.blocks.new("hill").add_circle((0, 0, 90), 10)
+    space.add_blockref("hill", (5e5, 4e6))
+    space.add_line((0, 0), (420, 0), **on("frame"))
+    assert [line[0, 2] for line in read().contours] == [90]
+
+
 def test_an_array_of_symbols_gives_each_point(drawing, space, read):
     drawing.blocks.new("mark").add_circle((0, 0), 1)
     space.add_blockref("mark", (0, 0, 5)).grid((2, 2), (30, 40))
@@ -239,7 +246,7 @@ def test_the_drawings_unit_counts_unless_its_crs_belies_it(
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_bare_drawing_written_by_a_script(save, encoding):
     tags = "0 SECTION 2 ENTITIES 0 LWPOLYLINE 8 C 90 2 38 5 10 0 20 0 10 9 20 1 0 ENDSEC 0 EOF"
-    save("\r\n".join(tags.split()), "d.dxf", encoding)
+    save(" \r\n".join(tags.split()), "d.dxf", encoding)
     assert_array_equal(read_survey("d.dxf:C").contours, [[(0, 0, 5), (9, 1, 5)]])
 
 

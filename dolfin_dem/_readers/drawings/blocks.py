@@ -178,7 +178,8 @@ class ModelSpace:
             return False
         if is_flat:
             return width <= _FLAT_SYMBOL * self.width
-        return 0 < width <= min(_SOLID_SYMBOL * self.width, _LARGEST_SOLID)
+        stands_on_base = abs(offsets[:, 2]).min() <= np.ptp(offsets, axis=0).max()
+        return bool(stands_on_base) and 0 < width <= min(_SOLID_SYMBOL * self.width, _LARGEST_SOLID)
 
     def _check_count(self, more: int) -> None:
         if len(self.shapes) + more > MAX_SHAPES:

@@ -26,10 +26,13 @@ def open_document(source: Source) -> Any:
         document = ezdxf.readfile(source.path)
         kinds = {entity.dxftype() for entity in document.entitydb.values()}
         # Read as release 12, a newer entity would lose its layer and its height.
-        if document.dxfversion != DXF12 or kinds.isdisjoint(_SUBCLASSES):
+        is_misread = document.dxfversion == DXF12 and not kinds.isdisjoint(_SUBCLASSES)
+        # With spaces after their names, ezdxf finds no sections at all.
+        if len(document.modelspace()) and not is_misread:
             return document
     lines = re.split(r"\r*\n|\r", decode(source.path.read_bytes()).strip(" \r\n\0\x1a"))
-    if lines[-1].strip() == "ENDSEC":
+    lines = [line.strip() for line in lines]
+    if lines[-1] == "ENDSEC":
         lines += ["0", "EOF"]
     text = "\n".join(_with_subclasses(lines)) + "\n"
     if "$ACADVER" not in text:
@@ -42,10 +45,10 @@ def open_document(source: Source) -> Any:
 def _with_subclasses(lines: list[str]) -> list[str]:
     """Scripts write newer entities in the manner of release 12, with no subclass markers."""
     entities: list[list[tuple[str, str]]] = [[]]
-    for code, value in zip(map(str.strip, lines[::2]), lines[1::2], strict=False):
+    for code, value in zip(lines[::2], lines[1::2], strict=False):
         if code == "0":
             entities.append([])
-        entities[-1].append((code, value.strip() if code == "0" else value))
+        entities[-1].append((code, value))
     for tags in filter(None, entities):
         subclass = _SUBCLASSES.get(tags[0][1])
         if subclass and not any(code == "100" for code, _ in tags):

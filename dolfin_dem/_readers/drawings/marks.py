@@ -12,6 +12,8 @@ from .entities import LINE, POINT
 
 _MARK = 0.05
 """A cross or a ring is a mark if it spans less than this share of the drawing's width."""
+_RING_VERTICES, _ROUND = 8, 0.01
+"""A ring has more vertices than this, whose radii agree to this share of its width."""
 _REACH = 8
 """In heights of its letters: how far a text may lie from its mark."""
 _CANDIDATES = 4
@@ -29,8 +31,10 @@ def with_marks(shapes: list[Shape], width: float) -> list[Shape]:
         centre = (xyz.min(axis=0) + xyz.max(axis=0)) / 2
         if len(xyz) == 2 and xyz[0, 2] == xyz[1, 2]:
             strokes[layer, *centre.round(3)].append((index, centre))
-        elif not xyz[:, 2].any() and np.ptp(np.hypot(*(xyz - centre)[:, :2].T)) < size / 100:
-            marks[index] = centre
+        elif len(xyz) > _RING_VERTICES and not xyz[:, 2].any():
+            radii = np.hypot(*(xyz - centre)[:, :2].T)
+            if np.ptp(radii) < _ROUND * size:
+                marks[index] = centre
     for (first, centre), *others in strokes.values():
         ends = {frozenset(map(bytes, shapes[index].xyz)) for index, _ in [(first, 0), *others]}
         if len(ends) > 1:
