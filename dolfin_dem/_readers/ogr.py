@@ -23,6 +23,11 @@ _ANY_GEOMETRY = (
     "<SrcLayer>{}</SrcLayer><GeometryType>wkbUnknown</GeometryType></OGRVRTLayer></OGRVRTDataSource>"
 )
 """pyogrio refuses a layer that is declared to hold TINs, but not this view of it."""
+_CATALOGUES = {
+    ".gpkg": "SELECT table_name FROM gpkg_geometry_columns",
+    ".gdb": "SELECT Name FROM GDB_Items WHERE Definition LIKE '%DEFeatureClassInfo%'",
+}
+"""Nor will it list the layers of a file that has such a layer."""
 
 
 def read_ogr(source: Source) -> list[Layer]:
@@ -50,10 +55,10 @@ def read_ogr(source: Source) -> list[Layer]:
 
 
 def _names_beside_tins(source: Source) -> list[str]:
-    if source.suffix != ".gpkg":
+    if source.suffix not in _CATALOGUES:
         return [source.path.stem]
-    query = "SELECT table_name FROM gpkg_geometry_columns"
-    return list(pyogrio.raw.read(source.path.absolute(), sql=query)[3][0])
+    query = _CATALOGUES[source.suffix]
+    return list(pyogrio.raw.read(source.path.absolute(), sql=query, read_geometry=False)[3][0])
 
 
 def _read(source: Source, name: str, file: Any, **options: Any) -> Layer:

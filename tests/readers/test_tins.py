@@ -81,6 +81,15 @@ def test_surfaces_in_a_geopackage(wkb):
     assert read_survey("t.gpkg").boundary.area == 81
 
 
+def test_a_multipatch_in_a_file_geodatabase():
+    options = {"driver": "OpenFileGDB", "geometry_type": "MultiPolygon Z", "crs": "EPSG:32616"}
+    wkb = np.array([surface_wkb(1006, 1003)], object)
+    pyogrio.raw.write("t.gdb", wkb, [], [], layer="ground", CREATE_MULTIPATCH="YES", **options)
+    survey = read_survey("t.gdb:ground")
+    assert (len(survey.faces), survey.crs.to_epsg()) == (2, 32616)
+    assert_allclose(np.sort(survey.points[:, 2]), [1, 2, 3, 4], atol=1e-3)
+
+
 def test_separate_facets_are_only_points(vector):
     survey = read_survey(
         vector("t.gpkg", shapely.to_wkt(shapely.polygons([PAIR[0], PAIR[1] + 20])))
