@@ -39,12 +39,12 @@ def errors(example: int, method: str, side: int, seed: int) -> tuple[float, floa
     x, y = np.meshgrid(np.linspace(left, right, CELLS + 1), np.linspace(bottom, top, CELLS + 1))
     nodes = np.column_stack([x.ravel(), y.ravel(), height(x, y).ravel()])
     if seed:
-        chosen = np.random.default_rng(seed).choice(len(nodes), side**2, replace=False)
+        points = np.random.default_rng(seed).choice(nodes, side**2, replace=False)
     else:
-        lines = np.round(np.linspace(0, CELLS, side)).astype(int)
-        chosen = np.add.outer(lines * (CELLS + 1), lines).ravel()
+        east, north = np.meshgrid(np.linspace(left, right, side), np.linspace(bottom, top, side))
+        points = np.column_stack([east.ravel(), north.ravel(), height(east, north).ravel()])
     grid = Grid((left, bottom, right, top), CELLS, CELLS)
-    surface = reconstruct(Survey(nodes[chosen]), method, grid=grid, mesh=METHODS[method])
+    surface = reconstruct(Survey(points), method, grid=grid, mesh=METHODS[method])
     error = abs(surface.height(x, y) - height(x, y))
     return float(error.max()), float(error.mean())
 

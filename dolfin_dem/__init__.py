@@ -27,6 +27,7 @@ _HOMES = {
     "standard_error": "_fitting.uncertainty",
     "write": "_writers.write",
     "interpolate": "_surfaces.bezier",
+    "resample": "_analysis.resample",
     "contours": "_analysis.contours",
     "derive": "_analysis.relief",
     "volume": "_analysis.volume",

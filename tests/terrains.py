@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dolfin_dem import Grid, Survey
+from dolfin_dem import Grid, Survey, reconstruct
 
 ROOT = Path(__file__).parents[1]
 SQUARE = Grid((0, 0, 100, 100), 50, 50)
@@ -32,6 +32,10 @@ def scatter(height, count, seed=0, noise=0.0):
 
 def on_cells(height, grid=SQUARE):
     return height(*np.meshgrid(grid.x, grid.y))
+
+
+def fitted(model, survey, grid):
+    return reconstruct(survey, model, grid=grid)
 
 
 def rmse(surface, height):

@@ -43,6 +43,7 @@ def test_models_know_no_solver_mesher_or_file():
     machinery = {"dolfinx", "petsc4py", "mpi4py", "gmsh", "rasterio", "pathlib", "_readers"}
     assert "ufl" in set(imported("models"))
     assert not set(imported("models")) & machinery
+    assert not any("ranks." in path.read_text() for path in ROOT.glob("dolfin_dem/models/*.py"))
 
 
 @pytest.mark.parametrize("module", [dolfin_dem, models])
@@ -51,3 +52,31 @@ def test_every_public_name_loads_and_is_documented(module):
     for name in module.__all__:
         assert getattr(module, name) is not None
         assert f"`{name}" in page, name
+
+
+def reached_for(tree):
+    """Underscored attributes that are read or set on anything but `self`, `cls` or `super()`."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute):
+            owner, name = ast.unparse(node.value), node.attr
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "hasattr"):
+            owner, name = ast.unparse(node.args[0]), ast.unparse(node.args[1]).strip("'")
+        else:
+            continue
+        private = name.startswith("_") and not name.endswith("__")
+        if private and owner not in ("self", "cls", "super()") and (owner, name) != ("os", "_exit"):
+            yield f"line {node.lineno}: {owner}.{name}"
+
+
+@pytest.mark.parametrize("folder", ["dolfin_dem", "forms", "demos", "benchmarks", "tests"])
+def test_no_code_reaches_for_the_private_attributes_of_another(folder):
+    found = [
+        f"{path.relative_to(ROOT)}, {place}"
+        for path in (ROOT / folder).rglob("*.py")
+        for place in reached_for(ast.parse(path.read_text()))
+    ]
+    assert not found
+
+
+def test_that_check_sees_a_reach():
+    assert len(list(reached_for(ast.parse("a._b; self._c; getattr(a, '_d'); self.a._e")))) == 3

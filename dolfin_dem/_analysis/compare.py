@@ -8,15 +8,13 @@ from .._core import ranks
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.grid import Raster
+from .._survey.statistics import nmad
 from .cells import overlap
 from .contours import levels_within
 from .displacement import displacement
 from .shift import shift
 from .terrain import Terrain, as_surface
 from .units import height_ratio, length_unit, unit_of_heights
-
-_NMAD = 1.4826
-"""Scales the median absolute deviation of normal errors to their standard deviation."""
 
 
 def compare(dem: Terrain, reference: Terrain, *, interval: float | None = None) -> dict[str, Any]:
@@ -42,7 +40,7 @@ def error_figures(errors: Array) -> dict[str, Any]:
         "rmse": float(np.sqrt(errors @ errors / len(errors))),
         "mae": float(size.mean()),
         "p95": float(np.quantile(size, 0.95, overwrite_input=True)),
-        "nmad": _NMAD * float(np.median(np.abs(errors - np.median(errors), out=size))),
+        "nmad": nmad(errors),
         "min": float(errors.min()),
         "max": float(errors.max()),
     }

@@ -1,7 +1,8 @@
 """Lines of equal height."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
@@ -13,6 +14,19 @@ from .._survey.grid import Raster, round_step
 from .terrain import Terrain, as_raster
 
 _MOST_LEVELS = 10_000
+
+
+class Lines(list[Array]):
+    """A list of lines that knows their CRS, so that `write` can."""
+
+    def __init__(self, lines: Iterable[Array] = (), crs: Any = None) -> None:
+        super().__init__(lines)
+        self.crs = crs
+
+
+def is_level(lines: Sequence[Array]) -> Array:
+    """Which lines are contours rather than slope lines."""
+    return np.array([line[0][2] == line[-1][2] for line in lines], bool)
 
 
 def contours(
@@ -28,7 +42,7 @@ def contours(
         from .slope_lines import trace_slope_lines
 
         lines += trace_slope_lines(terrain, raster)
-    return lines
+    return Lines(lines, raster.grid.crs)
 
 
 def levels_within(heights: Array, interval: float, base: float = 0.0) -> Array:

@@ -31,7 +31,7 @@ class _Ground:
     def derivative(self, dx: int, dy: int) -> Array:
         east, north = ground_scale(self.surface.grid, self.y[:, None])
         scale = height_scale(self.surface) / (east**dx * north**dy)
-        return scale * self.surface._on_axes(self.surface.grid.x, self.y, dx, dy)
+        return scale * self.surface.on_axes(self.surface.grid.x, self.y, dx, dy)
 
     @cached_property
     def p(self) -> Array:
@@ -111,8 +111,7 @@ def derive(terrain: Terrain, quantity: str, *, sun: tuple[float, float] = SUN) -
         )
     surface, grid = as_surface(terrain), terrain.grid
     values = by_rows(grid, lambda y: QUANTITIES[quantity](_Ground(surface, y, sun)))
-    if surface._coverage is not None:
-        values[~surface._coverage(grid)] = np.nan
+    values[~surface.mask()] = np.nan
     return Raster(values, grid, metadata={"quantity": quantity})
 
 

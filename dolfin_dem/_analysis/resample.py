@@ -7,17 +7,32 @@ import numpy as np
 from .._core import log
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
-from .._surfaces.bezier import BezierSurface
+from .._surfaces.bezier import interpolate
+from .._surfaces.surface import sampled
+from .._survey.convert import unit_to_state
 from .._survey.grid import Grid, Raster, checked_bounds
 from .cells import by_rows, cells_across, overlap
 
 
-def resample(raster: Raster, grid: Grid) -> Raster:
-    """The Bézier surface at the centres of `grid`, or its mean over coarser cells. Collective."""
+def resample(
+    raster: Raster,
+    grid: Grid | None = None,
+    *,
+    resolution: float | None = None,
+    bounds: Bounds | None = None,
+) -> Raster:
+    """The Bézier surface at the centres of other cells, or its mean over coarser ones. Collective.
+
+    The cells are those of `grid`, or the raster's own with another `resolution`, other `bounds`
+    or both.
+    """
+    if (grid is None) == (resolution is None and bounds is None):
+        raise DemError("Give the new cells by a resolution, bounds or both, or else by a grid.")
+    grid = grid or regridded(raster.grid, resolution, bounds)
     overlap(grid, raster.grid)
     if grid.crs is None:
         grid = Grid(grid.bounds, grid.columns, grid.rows, raster.grid.crs)
-    surface = BezierSurface(raster)
+    surface = interpolate(raster)
     across, down = cells_across(grid, raster.grid)
     if across * down == 1:
         return surface.raster(grid)
@@ -30,10 +45,11 @@ def resample(raster: Raster, grid: Grid) -> Raster:
     x = _subdivided(grid.x, grid.resolution[0], across)
 
     def mean(y: Array) -> Array:
-        samples = surface._sample(x, _subdivided(y, grid.resolution[1], down), grid.crs)
+        samples = sampled(surface, x, _subdivided(y, grid.resolution[1], down), grid.crs)
         return _balanced_mean(samples.reshape(len(y), down, grid.columns, across))
 
-    return Raster(by_rows(grid, mean, across * down), grid, raster.z_unit, surface.metadata)
+    z_unit = unit_to_state(raster.grid.crs, raster.z_unit, grid.crs)
+    return Raster(by_rows(grid, mean, across * down), grid, z_unit, surface.metadata)
 
 
 def regridded(grid: Grid, resolution: float | None, bounds: Bounds | None) -> Grid:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core.arrays import Array
 from .._surfaces.surface import Surface
-from .._survey.grid import Raster
+from .._survey.grid import Raster, cells_at
 from .terrain import Terrain, as_surface
 from .units import ground_scale
 
@@ -54,7 +54,5 @@ def _uphill(surface: Surface, xy: Array) -> Array:
 
 
 def _on_data(raster: Raster, xy: Array) -> Array:
-    grid = raster.grid
-    column, row = np.floor((xy - grid.bounds[::3]) / grid.resolution * (1, -1)).astype(int).T
-    inside = (column >= 0) & (column < grid.columns) & (row >= 0) & (row < grid.rows)
-    return inside & ~np.isnan(raster.values[row * inside, column * inside])
+    row, column, inside = cells_at(raster.grid, xy)
+    return inside & ~np.isnan(raster.values[row, column])

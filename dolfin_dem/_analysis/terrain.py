@@ -1,6 +1,6 @@
 """What analysis takes: a surface or a raster, read as either."""
 
-from .._surfaces.bezier import BezierSurface
+from .._surfaces.bezier import interpolate
 from .._surfaces.surface import Surface
 from .._survey.grid import Raster
 
@@ -9,7 +9,7 @@ type Terrain = Surface | Raster
 
 def as_surface(terrain: Terrain) -> Surface:
     """The surface itself, or the Bézier surface through a raster."""
-    return BezierSurface(terrain) if isinstance(terrain, Raster) else terrain
+    return interpolate(terrain) if isinstance(terrain, Raster) else terrain
 
 
 def as_raster(terrain: Terrain) -> Raster:

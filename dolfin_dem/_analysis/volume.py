@@ -1,6 +1,7 @@
 """Earthworks: how much must be cut and filled to turn one surface into another."""
 
 import math
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,12 +24,16 @@ def volume(before: Terrain, after: Terrain | float, *, boundary: Any = None) -> 
     """The earth moved from `before` to `after`, a terrain or a level. Collective.
 
     Args:
-        boundary: A shapely polygon in the CRS of `before`; only its inside counts.
+        boundary: A shapely polygon in the CRS of `before`, or a file; only its inside counts.
 
     Returns:
         "cut" where the ground is lowered, "fill" where it is raised, "net" as fill less cut,
         the "area" on which both have heights, and the "unit" of length, or None if unknown.
     """
+    if isinstance(boundary, str | os.PathLike):
+        from .._readers.vector import read_polygons
+
+        boundary = read_polygons(boundary, before.grid.crs)
     return ranks.from_root(lambda: _volume(as_surface(before), _target(after), boundary))
 
 

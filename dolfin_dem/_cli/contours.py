@@ -26,10 +26,9 @@ def command(
     """
     import numpy as np
 
-    from .._analysis.contours import contours
+    from .._analysis.contours import contours, is_level
     from .._readers.raster import read_raster
-    from .._writers.lines import write_lines
-    from .._writers.write import check_output
+    from .._writers.write import check_output, write
 
     check_output(output, overwrite, "lines")
     raster = read_raster(dem)
@@ -40,12 +39,7 @@ def command(
             f"No level crosses {dem}, whose heights run from {low:g} to {high:g}. "
             "Give a smaller --interval, or a --base."
         )
-    top, bottom = np.array([line[[0, -1], 2] for line in lines]).T
-    level = top == bottom
-    fields = {
-        "elevation": np.where(level, top, np.nan),
-        "kind": np.where(level, "contour", "slope"),
-    }
-    write_lines(lines, fields, raster.grid.crs, output, overwrite)
+    write(lines, output, overwrite=overwrite)
+    level = is_level(lines)
     extra = f" and {np.sum(~level):,} slope lines" if slope_lines else ""
     log.note(f"Wrote {output}: {level.sum():,} contours{extra}.")

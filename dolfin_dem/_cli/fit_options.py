@@ -83,6 +83,8 @@ solving = options.combined(
         metavar="MESH",
         help="auto, embedded (exact at the data), lattice (fast), quads:N, or a mesh file.",
     ),
+    click.option("--min", "lowest", metavar="H|RASTER", help="The lowest height allowed."),
+    click.option("--max", "highest", metavar="H|RASTER", help="The highest height allowed."),
 )
 petsc = click.option(
     "--petsc",

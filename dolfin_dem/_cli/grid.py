@@ -1,10 +1,8 @@
 """`dolfin-dem grid`."""
 
-import logging
+import json
 import shlex
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +46,8 @@ def command(
     form: Path | None,
     settings: dict[str, str],
     mesh: str,
+    lowest: str | None,
+    highest: str | None,
     petsc: dict[str, str],
     robust: bool,
     uncertainty: Path | None,
@@ -68,7 +68,6 @@ def command(
       dolfin-dem grid contours.gpkg spots.csv --res 2 -o dem.tif --report dem.html
     """
     from .._fitting.catalogue import resolve
-    from .._fitting.frame import grid_within
     from .._fitting.reconstruct import reconstruct
     from .._readers.raster import read_grid
     from .._readers.survey import read_survey
@@ -79,25 +78,35 @@ def command(
     if like and (res is not None or bounds):
         raise click.UsageError("--like sets the cells; leave out --res and --bounds.")
     _check_outputs({"surface": output, "raster": uncertainty, "report": report}, inputs, overwrite)
-    with _recorded() as messages:
-        with log.stage("starting"):
-            method = resolve(form or model or "auto", settings)
-        grid = read_grid(like) if like else None
-        with log.stage("reading"):
-            survey = read_survey(*inputs, **reading)
-        if bounds:
-            grid, res = grid_within(bounds, res, survey), None
-        surface = reconstruct(
-            survey, method, grid=grid, resolution=res, mesh=mesh, robust=robust, petsc_options=petsc
-        )
-    surface.metadata["command"] = shlex.join(["dolfin-dem", *sys.argv[1:], *surface._record.chosen])
+    with log.stage("starting"):
+        method = resolve(form or model or "auto", settings)
+    cells = read_grid(like) if like else None
+    surface = reconstruct(
+        read_survey(*inputs, **reading),
+        method,
+        grid=cells,
+        resolution=res,
+        bounds=bounds,
+        mesh=mesh,
+        min=lowest,
+        max=highest,
+        robust=robust,
+        petsc_options=petsc,
+        command=shlex.join(["dolfin-dem", *sys.argv[1:]]),
+    )
     write(surface, output, overwrite=overwrite)
     grid = surface.grid
     log.note(f"Wrote {output}: {grid.columns:,} x {grid.rows:,} cells of {grid.resolution[0]:.6g}.")
-    if uncertainty or report:
-        _write_assessment(survey, surface, messages, uncertainty, report, overwrite)
+    if uncertainty:
+        from .._fitting.uncertainty import standard_error
+
+        write(standard_error(surface), uncertainty, overwrite=overwrite)
+        log.note(f"Wrote {uncertainty}.")
+    if report:
+        write(surface, report, overwrite=overwrite)
+        log.note(f"Wrote {report}.")
     if as_json:
-        options.print_json(surface._record.figures() | {"seconds": log.seconds})
+        options.print_json(_figures(surface))
 
 
 def _check_outputs(
@@ -114,59 +123,19 @@ def _check_outputs(
             taken.append(path.resolve())
 
 
-def _write_assessment(
-    survey: Any,
-    surface: Any,
-    messages: list[str],
-    uncertainty: Path | None,
-    report: Path | None,
-    overwrite: bool,
-) -> None:
-    from .._analysis.compare import error_figures
-    from .._fitting.uncertainty import estimate_errors
-    from .._writers.write import write
-
-    try:
-        errors, held_out = estimate_errors(surface)
-        scores = {"Held-out data, without likely blunders": error_figures(held_out)}
-    except DemError as error:
-        if uncertainty:
-            raise
-        errors, scores, messages = None, {}, [*messages, str(error)]
-    if uncertainty and errors:
-        write(errors, uncertainty, overwrite=overwrite)
-        log.note(f"Wrote {uncertainty}.")
-    if report:
-        from .._writers.report import write_report
-
-        write_report(
-            report,
-            survey=survey,
-            surface=surface,
-            raster=surface.raster(),
-            residuals=surface._record.residuals(),
-            scores=scores,
-            uncertainty=errors,
-            blunders=surface._record.blunders,
-            messages=messages,
-            command=surface.metadata["command"],
-            overwrite=overwrite,
-        )
-        log.note(f"Wrote {report}.")
-
-
-@contextmanager
-def _recorded() -> Iterator[list[str]]:
-    """The notes and warnings given inside, for the report."""
-    messages: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        if not getattr(record, "transient", False):
-            messages.append(record.getMessage())
-        return True
-
-    log.logger.addFilter(keep)
-    try:
-        yield messages
-    finally:
-        log.logger.removeFilter(keep)
+def _figures(surface: Any) -> dict[str, Any]:
+    grid, diagnostics = surface.grid, surface.diagnostics
+    return {
+        "model": surface.metadata["model"],
+        "parameters": json.loads(surface.metadata["parameters"]),
+        "mesh": diagnostics.mesh,
+        "iterations": diagnostics.iterations,
+        "bounds": grid.bounds,
+        "columns": grid.columns,
+        "rows": grid.rows,
+        "misfit_rms": diagnostics.misfit_rms,
+        "misfit_max": diagnostics.misfit_max,
+        "blunders": diagnostics.blunders,
+        "messages": diagnostics.messages,
+        "seconds": log.seconds,
+    }

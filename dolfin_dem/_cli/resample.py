@@ -26,13 +26,15 @@ def command(
     Heights come from the smooth bicubic surface through the DEM. A coarser cell gets the mean
     of the ground it covers. Nodata stays nodata.
     """
-    from .._analysis.resample import regridded, resample
+    from .._analysis.resample import resample
     from .._readers.raster import read_grid, read_raster
     from .._writers.write import check_output, write
 
     if (like is None) == (res is None and bounds is None):
         raise click.UsageError("Give the new cells by --res, --bounds or both, or else by --like.")
     check_output(output, overwrite, "raster")
-    grid = read_grid(like) if like else regridded(read_grid(dem), res, bounds)
-    write(resample(read_raster(dem), grid), output, overwrite=overwrite)
+    cells = read_grid(like) if like else None
+    raster = resample(read_raster(dem), cells, resolution=res, bounds=bounds)
+    write(raster, output, overwrite=overwrite)
+    grid = raster.grid
     log.note(f"Wrote {output}: {grid.columns:,} x {grid.rows:,} cells.")

@@ -50,6 +50,8 @@ def command(
     forms: tuple[Path, ...],
     settings: dict[str, str],
     mesh: str,
+    lowest: str | None,
+    highest: str | None,
     scheme: str,
     folds: int,
     check: Path | None,
@@ -74,7 +76,16 @@ def command(
     survey = read_survey(*inputs, **reading)
     points = read_survey(check, **{k: reading[k] for k in _FOR_CHECK_POINTS}) if check else None
     scores = {
-        name: validate(survey, method, scheme=scheme, folds=folds, check=points, mesh=mesh)
+        name: validate(
+            survey,
+            method,
+            scheme=scheme,
+            folds=folds,
+            check=points,
+            mesh=mesh,
+            min=lowest,
+            max=highest,
+        )
         for name, method in methods.items()
     }
     if as_json:

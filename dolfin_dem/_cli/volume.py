@@ -31,14 +31,12 @@ def command(
     """
     from .._analysis.volume import volume
     from .._readers.raster import read_raster
-    from .._readers.vector import read_polygons
 
     if (after is None) == (level is None):
         raise click.UsageError("Give either a second DEM or --level.")
     ground = read_raster(before, z_unit=z_unit)
     target: Any = read_raster(after, z_unit=z_unit) if after else level
-    polygon = read_polygons(boundary, ground.grid.crs) if boundary else None
-    figures = volume(ground, target, boundary=polygon)
+    figures = volume(ground, target, boundary=boundary)
     if as_json:
         return options.print_json(figures)
     unit = figures.pop("unit") or "units"

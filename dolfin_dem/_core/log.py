@@ -29,6 +29,12 @@ def warn(message: str) -> None:
     _say(logging.WARNING, message)
 
 
+def warn_once(message: str) -> None:
+    """`warn`, unless the job that is being `recorded` has heard just that already."""
+    if not any(message in messages for messages in _records.get()):
+        warn(message)
+
+
 def progress(message: str, minor: bool = False) -> None:
     """Say what is going on, but only after some seconds of silence; more if it is `minor`."""
     if time.monotonic() - _last_heard > _PATIENCE * (2 if minor else 1):

@@ -6,8 +6,9 @@ Without a launcher nothing here loads MPI, so the raster commands run where it i
 import os
 import pickle
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -15,7 +16,12 @@ from .errors import DemError
 from .stack import load_mpi
 
 _LAUNCHER_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "PMIX_RANK")
+_LOCAL_SIZE_VARIABLES = ("MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE")
 _alone = ContextVar("alone", default=False)
+
+
+class SharedError(DemError):
+    """An error that every rank has been told of."""
 
 
 def communicator() -> Any:
@@ -35,9 +41,14 @@ def rank() -> int:
     return communicator().rank if size() > 1 else 0
 
 
-def machines() -> int:
-    """How many computers the ranks run on. Collective."""
-    return len(set(gathered(os.uname().nodename)))
+def machine_share() -> float:
+    """The share of the ranks that run on the fullest computer. Collective."""
+    return max(Counter(gathered(os.uname().nodename)).values()) / size()
+
+
+def neighbours() -> int:
+    """How many ranks share this one's memory, itself included, as the launcher tells it."""
+    return int(next((os.environ[v] for v in _LOCAL_SIZE_VARIABLES if v in os.environ), 1))
 
 
 def share_of(count: int) -> slice:
@@ -47,7 +58,36 @@ def share_of(count: int) -> slice:
 
 def gathered[T](value: T) -> list[T]:
     """Every rank's value, in rank order. Collective."""
-    return _exchange().allgather(value) if size() > 1 else [value]
+    values = _exchange().allgather(value) if size() > 1 else [value]
+    for each in values:
+        if isinstance(each, SharedError):
+            raise each
+    return values
+
+
+def meet(place: str) -> None:
+    """Wait for all ranks, and raise if they have not come to the same place. Collective."""
+    if len(places := set(map(str, gathered(place)))) > 1:
+        raise SharedError(
+            f"The ranks parted ways ({', '.join(sorted(places))}). "
+            "Every rank must make the same collective calls, equally often."
+        )
+
+
+@contextmanager
+def in_step() -> Iterator[None]:
+    """Run collective work that may raise a DemError on some ranks only, and raise it on all.
+
+    The others hear of it in the next `gathered` or `meet` that they come to. Collective.
+    """
+    try:
+        yield
+    except DemError as error:
+        if size() > 1 and not isinstance(error, SharedError):
+            with suppress(SharedError):
+                gathered(SharedError(*error.args))
+        raise
+    meet("the end")
 
 
 @contextmanager

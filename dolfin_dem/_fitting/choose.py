@@ -14,7 +14,7 @@ from .._survey.site import Site
 from ..models._auto import Auto
 from ..models._steered import Steered
 from ..models._thin_plate import ThinPlate
-from .discretise import Plan
+from .matching import Plan
 from .trials import Trials
 
 _SMOOTHINGS = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)

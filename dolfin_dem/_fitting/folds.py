@@ -8,11 +8,18 @@ import shapely
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.grid import Grid
-from .._survey.lines import at_level, sample_lines, to_shapely
+from .._survey.levels import contour_levels
+from .._survey.lines import clipped, sample_lines
 from .._survey.site import Site
 from .._survey.survey import with_points
 
 SCHEMES = ("auto", "random", "blocks", "contours")
+
+_BLOCK = 5
+"""The side of a held-out block, in spacings."""
+_SAMPLE = 2_000
+_BINS, _BIN_OFFSET = 61.8, 0.318
+"""Positions are hashed by bins, so many to a spacing. Round coordinates miss their edges."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +33,7 @@ def split(site: Site, scheme: str, count: int, most: int | None = None) -> list[
     if scheme not in SCHEMES or count < 2:
         raise DemError(f"Validation takes two or more folds, and one of {', '.join(SCHEMES)}.")
     if scheme == "contours" or (scheme == "auto" and site.is_contour_map):
-        level = level_numbers(site)
+        level = contour_levels(site.survey.contours)[1]
         # The top and bottom levels could only be extrapolated.
         inner = (level > 0) & (level < level.max(initial=0))
         folds = [without_contours(site, inner & (level % count == k)) for k in range(count)[:most]]
@@ -38,11 +45,6 @@ def split(site: Site, scheme: str, count: int, most: int | None = None) -> list[
         )
         folds = [_without_points(site, group == k) for k in range(count)[:most]]
     return [fold for fold in folds if len(fold.held_out) and len(fold.site.survey.heights)]
-
-
-def level_numbers(site: Site) -> Array:
-    """Each contour's level, counted from the lowest."""
-    return np.unique([line[0, 2] for line in site.survey.contours], return_inverse=True)[1]
 
 
 def without_contours(site: Site, removed: Array) -> Fold:
@@ -61,11 +63,11 @@ def without_contours(site: Site, removed: Array) -> Fold:
 def windows(site: Site, amount: int) -> list[Site]:
     """The site if it holds at most about `amount` square spacings of data, else four samples."""
     survey = site.survey
-    if len(survey.points) + site.contour_length <= 1.5 * amount:
+    if site.amount <= 1.5 * amount:
         return [site]
     heights = survey.heights
-    lot = _lot(heights, site.spacing)
-    sample = heights[site.inside(heights) & (lot < 2_000 / len(heights))]
+    hashes = _hash(heights, site.spacing)
+    sample = heights[site.inside(heights) & (hashes < _SAMPLE / len(heights))]
     sample = sample[np.lexsort(sample.T[1::-1])]
     # One window in the middle of each quarter of the data, by count.
     centres = [
@@ -92,12 +94,7 @@ def _window(site: Site, centre: Array, half_side: float) -> Site:
         grid=Grid.covering(bounds, max(site.grid.resolution), survey.crs),
         outline=None,
     )
-    clipped = zip(
-        shapely.clip_by_rect(to_shapely(survey.contours), *bounds), survey.contours, strict=True
-    )
-    contours = [
-        part for parts, line in clipped for part in at_level(shapely.get_parts(parts), line[0, 2])
-    ]
+    contours = clipped(survey.contours, shapely.box(*bounds))
     inside = with_points(survey, np.flatnonzero(window.inside(survey.points)))
     return replace(window, survey=replace(inside, contours=contours, slopes=None))
 
@@ -111,7 +108,7 @@ def _without_points(site: Site, removed: Array) -> Fold:
 def _blocks(site: Site, count: int) -> Array:
     """The fold of each point, by squares of five spacings, or smaller if those are too few."""
     xy = site.survey.points[:, :2]
-    side = min(5 * site.spacing, site.extent.max() / np.sqrt(3 * count))
+    side = min(_BLOCK * site.spacing, site.extent.max() / np.sqrt(3 * count))
     squares, square = np.unique((xy - site.bounds[:2]) // side @ [1, 1j], return_inverse=True)
     return np.random.default_rng(0).permutation(len(squares))[square] % count
 
@@ -119,14 +116,16 @@ def _blocks(site: Site, count: int) -> Array:
 def _shuffled(points: Array, spacing: float) -> Array:
     """A random rank for each point, that follows from its place among the others."""
     return (
-        np.argsort(np.argsort(_lot(points, spacing), kind="stable"))
+        np.argsort(np.argsort(_hash(points, spacing), kind="stable"))
         if len(points)
         else np.empty(0, np.int64)
     )
 
 
-def _lot(points: Array, spacing: float) -> Array:
-    """A number from 0 to 1 that hashes each point's position, whatever the origin."""
-    x, y = (((c - c.min()) * (61.8 / spacing) + 0.318).astype(np.uint64) for c in points.T[:2])
+def _hash(points: Array, spacing: float) -> Array:
+    """A number from 0 to 1 for each position, whatever the origin, by the mixer of SplitMix64."""
+    x, y = (
+        ((c - c.min()) * (_BINS / spacing) + _BIN_OFFSET).astype(np.uint64) for c in points.T[:2]
+    )
     mixed = (x * np.uint64(0x9E3779B97F4A7C15) ^ y) * np.uint64(0xBF58476D1CE4E5B9)
     return ((mixed ^ mixed >> np.uint64(31)) * np.uint64(0x94D049BB133111EB)) / 2.0**64

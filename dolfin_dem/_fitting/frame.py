@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,16 @@ from .._core import log
 from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .._surfaces.surface import Surface
-from .._survey.convert import check_datums, converted, moved
+from .._survey import terms
+from .._survey.cleaning import cleaned
+from .._survey.convert import check_datums, converted, moved, moved_outline
 from .._survey.crossings import check_crossings
 from .._survey.crs import crs_name, in_degrees
 from .._survey.grid import Grid, checked_bounds, in_words
-from .._survey.repeats import merge_repeats
 from .._survey.site import Site, aligned_grid, default_resolution, spacing_of
 from .._survey.survey import Survey
+from .fit import Fit
+from .height_limits import placed
 
 _METRES_PER_DEGREE = 111_200
 _CROSSING = 0.1
@@ -27,14 +29,17 @@ _CROSSING = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The site to solve on, and the grid that the user will get."""
+    """The site to solve on; and the grid that the user will get, with the survey in its CRS."""
 
     site: Site
     grid: Grid
+    survey: Survey
     projection: Any = None
 
     @classmethod
-    def of(cls, survey: Survey, grid: Grid | None, resolution: float | None) -> "Frame":
+    def of(
+        cls, survey: Survey, grid: Grid | None, resolution: float | None, bounds: terms.Bounds
+    ) -> "Frame":
         """Check and clean the survey, and project it if it is in degrees.
 
         A grid that is given is filled whole.
@@ -45,8 +50,8 @@ class Frame:
         if in_degrees(survey.crs):
             frame = _projected(survey, grid, resolution, fill)
         else:
-            site = Site.of(merge_repeats(survey), grid, resolution, fill)
-            frame = cls(site, site.grid)
+            site = Site.of(cleaned(survey), grid, resolution, fill)
+            frame = cls(site, site.grid, survey)
         site = frame.site
         if site.survey.contours:
             check_crossings(site.survey.contours, _CROSSING * site.spacing)
@@ -57,7 +62,7 @@ class Frame:
                 f"({in_words(frame.grid.bounds)}). Check the bounds, the boundary and the CRS, "
                 "and that x is east."
             )
-        return frame
+        return replace(frame, site=replace(site, terms=placed(bounds, survey, frame.grid)))
 
     def inward(self, points: Array) -> Array:
         """Points in the user's coordinates, in the site's."""
@@ -71,21 +76,16 @@ class Frame:
             return points
         return np.column_stack([self.projection.backward(points[:, :2]), points[:, 2]])
 
-    def finished(self, surface: Surface) -> Surface:
-        """A surface on the site, as the user sees it."""
-        outline = self.site.outline
+    def finished(self, fitted: Fit) -> Surface:
+        """A fit on the site, as the user sees it."""
+        heights, outline = fitted.surface.interpolant, fitted.site.outline
         if self.projection is not None:
-            from .._surfaces.projected import ProjectedSurface
+            from .._surfaces.projected import Projected
 
-            surface = ProjectedSurface(self.grid, surface, self.projection)
+            heights = Projected(heights, self.projection)
             if outline is not None:
-                outline = shapely.transform(
-                    outline.segmentize(outline.length / 500), self.projection.backward
-                )
-        if outline is not None:
-            surface._coverage = partial(_within, outline)
-        surface.z_unit = self.site.survey.z_unit
-        return surface
+                outline = moved_outline(outline, self.projection.backward)
+        return Surface(heights, self.grid, z_unit=self.survey.z_unit, outline=outline)
 
 
 def grid_within(bounds: Bounds, resolution: float | None, survey: Survey) -> Grid:
@@ -119,7 +119,7 @@ def _projected(survey: Survey, grid: Grid | None, resolution: float | None, fill
             "Give the right --crs, or longitude before latitude."
         )
     projection = LocalProjection(survey.crs, (left + right) / 2, (bottom + top) / 2)
-    metric = merge_repeats(moved(survey, projection.forward, projection.crs))
+    metric = cleaned(moved(survey, projection.forward, projection.crs))
     log.note("Degrees are solved in metres, in a stereographic projection about the data.")
     if grid is None:
         extent = survey.bounds if survey.boundary is None else survey.boundary.bounds
@@ -128,15 +128,7 @@ def _projected(survey: Survey, grid: Grid | None, resolution: float | None, fill
                 survey, extent, spacing_of(metric)[0] / _METRES_PER_DEGREE
             )
         grid = aligned_grid(extent, resolution, survey.crs)
-    box = shapely.box(*grid.bounds)
-    bounds = shapely.transform(box.segmentize(box.length / 200), projection.forward).bounds
+    bounds = moved_outline(shapely.box(*grid.bounds), projection.forward).bounds
     cell = math.sqrt(shapely.box(*bounds).area / (grid.columns * grid.rows))
-    return Frame(
-        Site.of(metric, Grid.covering(bounds, cell, metric.crs), None, fill), grid, projection
-    )
-
-
-def _within(outline: shapely.Geometry, grid: Grid) -> Array:
-    from rasterio.features import geometry_mask
-
-    return geometry_mask([outline], (grid.rows, grid.columns), grid.transform, invert=True)
+    site = Site.of(metric, Grid.covering(bounds, cell, metric.crs), None, fill)
+    return Frame(site, grid, survey, projection)

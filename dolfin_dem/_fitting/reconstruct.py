@@ -1,27 +1,27 @@
 """The one way from a survey to a surface."""
 
 import json
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import __version__
 from .._core import log, ranks
+from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
+from .._surfaces.diagnostics import Assessment, Diagnostics
 from .._surfaces.surface import Surface
 from .._survey.grid import Grid
-from .._survey.site import Site
 from .._survey.survey import Survey
-from ..models._auto import Auto
 from ..models._contract import Method
-from .blunders import down_weighted, find_blunders
-from .catalogue import flags_of, name_of, parameters_of, resolve
-from .discretise import Plan, fit
-from .frame import Frame
-from .record import Record
+from .catalogue import name_of, parameters_of, resolve
+from .frame import grid_within
+from .height_limits import Limit, height_limits
+from .job import Job, Outcome
+from .matching import Plan
 
 
 def reconstruct(
@@ -33,11 +33,15 @@ def reconstruct(
     mesh: str | Path = "auto",
     robust: bool = False,
     petsc_options: Mapping[str, Any] | None = None,
+    bounds: Bounds | None = None,
+    min: Limit = None,
+    max: Limit = None,
+    command: str | None = None,
 ) -> Surface:
     """The terrain that a survey measured. Collective: every rank passes the same arguments.
 
     Args:
-        survey: The data.
+        survey: The data. If it was read from one raster, that raster's voids are filled.
         model: A model, a model's name, or the Python file that defines one.
         grid: The cells to cover, all of them unless the survey has a boundary. Without it the
             extent follows the data, and cells far from them are nodata.
@@ -45,76 +49,61 @@ def reconstruct(
         mesh: "auto", "embedded", "lattice", "quads:N", or a .geo or mesh file.
         robust: Down-weight likely blunders, which are otherwise only named.
         petsc_options: Options for PETSc's linear solver, such as `{"ksp_rtol": 1e-8}`.
+        bounds: Left, bottom, right and top of the cells to cover, where no grid is given.
+        min: The lowest height allowed: a number, a `Raster` or a raster's file.
+        max: Likewise the highest.
+        command: What was run, to be recorded in the metadata with the flags that `auto` chose.
 
     Raises:
         DemError: On every rank, if the input is unusable or the solve does not converge.
     """
-    if grid is not None and resolution is not None:
-        raise DemError("Give a grid or a resolution, not both: a grid has its own.")
-    method, plan = resolve(model), Plan(str(mesh), dict(petsc_options or {}))
-    known = survey.raster
-    if known is None or resolution is not None or grid not in (None, known.grid):
-        return _reconstruct(survey, method, plan, grid, resolution, robust)
-    from .voids import around_voids, filled
+    if grid is not None and (resolution is not None or bounds is not None):
+        raise DemError("Give a grid, or a resolution and bounds, not both: a grid has its own.")
+    with log.recorded() as messages:
+        plan = Plan(str(mesh), dict(petsc_options or {}))
+        job = Job(resolve(model), plan, robust, height_limits(min, max))
+        if bounds is not None:
+            grid, resolution = grid_within(bounds, resolution, survey), None
+        cells, kept = survey.raster, None
+        if cells is not None and resolution is None and grid in (None, cells.grid):
+            from .voids import fill_voids
 
-    if not np.isnan(known.values).any():
-        raise DemError(
-            "The raster has no voids to fill. To change its cells, use `dolfin-dem resample`."
-        )
-    rim, part = around_voids(survey)
-    patch = _reconstruct(rim, method, plan, part, None, robust)
-    surface = filled(known, patch, everywhere=grid is not None or survey.boundary is not None)
-    surface.metadata, surface._record = patch.metadata, patch._record
-    return surface
+            outcome, surface, kept = fill_voids(cells, survey, job, everywhere=grid is not None)
+        else:
+            outcome = job.run(survey, grid, resolution)
+            surface = outcome.frame.finished(outcome.fit)
+    surface = replace(surface, metadata=_metadata(outcome, command))
+    diagnostics = Diagnostics(
+        survey=outcome.frame.survey if kept is None else survey,
+        model=outcome.method,
+        chosen=outcome.chosen,
+        mesh=outcome.fit.mesh,
+        iterations=outcome.fit.iterations,
+        misfit_rms=outcome.misfit.rms,
+        misfit_max=outcome.misfit.largest,
+        blunders=outcome.blunders,
+        messages=[*survey.messages, *ranks.gathered(messages)[0]],
+        _residuals=outcome.residuals,
+        _assess=partial(_assess, outcome, surface, kept),
+    )
+    return replace(surface, diagnostics=diagnostics)
 
 
-def concrete(site: Site, method: Method, plan: Plan) -> Method:
-    """The method itself, or what `auto` makes of the site. Collective."""
-    if not isinstance(method, Auto):
-        return method
-    from .choose import choose
-
-    with log.stage("choosing"):
-        return choose(site, method, plan)
-
-
-def _reconstruct(
-    survey: Survey,
-    asked: Method,
-    plan: Plan,
-    grid: Grid | None,
-    resolution: float | None,
-    robust: bool,
-) -> Surface:
-    with log.stage("preparing"):
-        frame = Frame.of(survey, grid, resolution)
-    if frame.projection is not None and Path(plan.mesh).is_file():
-        raise DemError(f"--mesh {plan.mesh} needs data in a projected CRS. Give one with --crs.")
-    measured, spacing = frame.site.survey, frame.site.spacing
-    if robust:
-        with log.stage("checking"):
-            blunders = ranks.from_root(
-                lambda: find_blunders(measured.points, spacing, thorough=True)
-            )
-        frame = replace(frame, site=replace(frame.site, survey=down_weighted(measured, blunders)))
-    method = concrete(frame.site, asked, plan)
-    chosen = [] if method is asked else flags_of(method)
-    if chosen:
-        log.note(f"Chose {' '.join(chosen)}")
-    solved = fit(frame.site, method, plan)
-    with log.stage("checking"):
-        record = Record(frame, method, plan, solved, chosen)
-        if not robust:
-            # Only on the lattice does a blunder show in the misfit.
-            on_lattice = solved.metadata.get("mesh") == "lattice"
-            misfit = record.misfit[: len(measured.points)] if on_lattice else None
-            blunders = ranks.from_root(lambda: find_blunders(measured.points, spacing, misfit))
-        record.name_blunders(measured, blunders, robust)
-    surface = frame.finished(solved)
-    surface._record = record
-    surface.metadata = solved.metadata | {
-        "model": name_of(method),
-        "parameters": json.dumps(parameters_of(method)),
+def _metadata(outcome: Outcome, command: str | None) -> dict[str, str]:
+    fitted = outcome.fit
+    solved = {} if fitted.mesh is None else {"mesh": fitted.mesh, "iterations": fitted.iterations}
+    metadata = fitted.surface.metadata | {name: str(value) for name, value in solved.items()}
+    metadata |= {
+        "model": name_of(outcome.method),
+        "parameters": json.dumps(parameters_of(outcome.method)),
         "version": __version__,
     }
-    return surface
+    if command is not None:
+        metadata["command"] = f"{command} {shlex.join(outcome.chosen)}".rstrip()
+    return metadata
+
+
+def _assess(outcome: Outcome, surface: Surface, kept: Array | None) -> Assessment:
+    from .uncertainty import assess  # It needs SciPy, which a plain run does not.
+
+    return assess(outcome, surface, kept)

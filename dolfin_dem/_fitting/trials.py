@@ -8,63 +8,53 @@ import numpy as np
 from .._core import log, ranks
 from .._core.arrays import Array
 from .._surfaces.surface import Surface
+from .._survey.levels import contour_levels
 from .._survey.site import Site
 from .._survey.survey import with_points
-from ..models._contract import Method, Model
+from ..models._contract import Method
 from .blunders import find_blunders
-from .discretise import Plan, choose_mesh, fit, lattice_step, needs_mesh
-from .folds import Fold, level_numbers, split, windows, without_contours
+from .fit import fit
+from .folds import Fold, split, windows, without_contours
+from .matching import TRIAL_POINTS, Plan, trial_plan
 
-_UNKNOWNS = 100_000
-"""How many unknowns one model's trials may take in all."""
-_POINTS = 12_000
-_VOID = 40
-"""Unknowns a point, above which a mesh is quicker than the lattice."""
+_FEWEST_FOLDS = 6
+"""No fold holds out more than a sixth of the points."""
+_MOST_REPEATS, _MOST_REPEATS_ON_A_MESH = 10, 4
+_LEVELS_SKIPPED = 3
 
 
 class Trials:
     """Folds that are small enough to fit many times."""
 
     def __init__(self, site: Site, model: Method, plan: Plan) -> None:
-        self._plan, amount = _quick_plan(site, model, plan)
+        self._plan, amount = trial_plan(site, model, plan)
+        # Bounds seldom change a prediction at the data, and would cost many solves.
+        site = replace(site, terms=())
         if site.is_contour_map:
-            self.folds = [f for window in windows(site, amount // 3) for f in _coarser_maps(window)]
+            samples = [site] if amount is None else windows(site, amount // _LEVELS_SKIPPED)
+            self.folds = [fold for sample in samples for fold in _coarser_maps(sample)]
         else:
-            amount = min(amount, _POINTS)
-            samples = [_without_blunders(window) for window in windows(site, amount)]
+            samples = [site] if amount is None else windows(site, min(amount, TRIAL_POINTS))
+            samples = [_without_blunders(sample) for sample in samples]
             # Few points are held out again and again, many only once.
             size = max(1, sum(len(sample.survey.points) for sample in samples))
-            repeats = int(np.clip(round(amount / size), 1, 4 if amount < _POINTS else 10))
-            self.folds = [f for s in samples for f in split(s, "random", max(repeats, 6), repeats)]
+            amount = min(amount or TRIAL_POINTS // _FEWEST_FOLDS, TRIAL_POINTS)
+            most = _MOST_REPEATS if amount == TRIAL_POINTS else _MOST_REPEATS_ON_A_MESH
+            repeats = int(np.clip(round(amount / size), 1, most))
+            count = max(repeats, _FEWEST_FOLDS)
+            self.folds = [f for sample in samples for f in split(sample, "random", count, repeats)]
         self.count = sum(len(fold.held_out) for fold in self.folds)
 
     def map[T](self, model: Method, measure: Callable[[Fold, Surface], T]) -> list[T]:
         """Fit each fold, on one rank each, and measure the result. Collective."""
         with log.hushed():
-            return ranks.spread(lambda f: measure(f, fit(f.site, model, self._plan)), self.folds)
+            return ranks.spread(
+                lambda fold: measure(fold, fit(fold.site, model, self._plan).surface), self.folds
+            )
 
     def errors(self, model: Method) -> Array:
         """Predicted less held-out heights; NaN where there is no prediction. Collective."""
         return np.concatenate([[], *self.map(model, errors_of)])
-
-
-def _quick_plan(site: Site, model: Method, plan: Plan) -> tuple[Plan, int]:
-    """How to solve the trials, and how many square spacings of data they can then afford."""
-    if not isinstance(model, Model):
-        return plan, _POINTS
-    ratio = float(np.clip(lattice_step(site, model) / site.spacing, 0.4, 1.5))
-    step, amount = ratio * site.spacing, int(_UNKNOWNS * ratio**2)
-    mesh = choose_mesh(site, model, plan.mesh)[0]
-    if mesh not in ("lattice", "embedded"):
-        return plan, amount // 8
-    # A lattice over the whole of a few far-flung clusters would be nearly all void.
-    data = len(site.survey.points) + site.contour_length
-    far_flung = data <= 1.5 * _POINTS and site.extent.prod() / step**2 > _VOID * max(data, 200)
-    if mesh == "lattice" or (model.order == 4 and not needs_mesh(site, model)):
-        mesh = "embedded" if far_flung else "lattice"
-    if mesh == "lattice":
-        return Plan(mesh, {"ksp_rtol": 1e-5}, step), amount
-    return Plan(mesh, {}, step), min(amount // 8, 2_000)
 
 
 def errors_of(fold: Fold, surface: Surface) -> Array:
@@ -76,18 +66,23 @@ def errors_of(fold: Fold, surface: Surface) -> Array:
 def _without_blunders(site: Site) -> Site:
     """One gross error would outweigh all else, and buy smoothing for the whole map."""
     kept = np.ones(len(site.survey.points), bool)
-    kept[find_blunders(site.survey.points, site.spacing).index] = False
+    kept[find_blunders(site).index] = False
     return replace(site, survey=with_points(site.survey, kept))
 
 
 def _coarser_maps(site: Site) -> list[Fold]:
     """The maps of every third level. Every second would reward guessing the band's middle."""
-    level, folds = level_numbers(site), []
-    for first in range(3):
-        kept = level % 3 == first
+    level, folds = contour_levels(site.survey.contours)[1], []
+    for first in range(_LEVELS_SKIPPED):
+        kept = level % _LEVELS_SKIPPED == first
         if len(set(level[kept])) > 1:
             fold = without_contours(site, ~kept)
             low, high = np.quantile([line[0, 2] for line in fold.site.survey.contours], [0, 1])
             between = (low < fold.held_out[:, 2]) & (fold.held_out[:, 2] < high)
-            folds.append(Fold(replace(fold.site, spacing=3 * site.spacing), fold.held_out[between]))
+            folds.append(
+                Fold(
+                    replace(fold.site, spacing=_LEVELS_SKIPPED * site.spacing),
+                    fold.held_out[between],
+                )
+            )
     return folds

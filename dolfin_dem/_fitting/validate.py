@@ -12,10 +12,11 @@ from .._survey.crs import height_unit
 from .._survey.survey import Survey
 from ..models._contract import Method
 from .catalogue import resolve
-from .discretise import Plan, fit
+from .fit import fit
 from .folds import Fold, split
-from .frame import Frame
-from .reconstruct import concrete
+from .height_limits import Limit, height_limits
+from .job import Job
+from .matching import Plan
 from .trials import errors_of
 
 
@@ -27,20 +28,21 @@ def validate(
     folds: int = 5,
     check: Survey | None = None,
     mesh: str | Path = "auto",
+    min: Limit = None,
+    max: Limit = None,
 ) -> dict[str, float]:
     """Figures of predicted less measured heights, as `compare` gives them. Collective.
 
     Args:
         survey: The data.
-        model: As for `reconstruct`. "auto" chooses anew in each fold.
+        model: As for `reconstruct`, like `mesh`, `min` and `max`. "auto" chooses anew in each fold.
         scheme: Hold out "random" points, square "blocks" of them, or "contours" by whole levels;
             "auto" is "contours" for a contour map, else "random".
         folds: Into how many parts the data are split.
         check: Independent points to score against, instead of holding any out.
-        mesh: As for `reconstruct`.
     """
-    method, plan = resolve(model), Plan(str(mesh))
-    frame = Frame.of(survey, None, None)
+    job = Job(resolve(model), Plan(str(mesh)), bounds=height_limits(min, max))
+    frame = job.frame(survey, None, None)
     if check is None:
         parts = split(frame.site, scheme, folds)
     else:
@@ -52,7 +54,7 @@ def validate(
     def errors(fold: Fold) -> np.ndarray:
         log.progress("validating")
         with log.hushed():
-            return errors_of(fold, fit(fold.site, concrete(fold.site, method, plan), plan))
+            return errors_of(fold, fit(fold.site, job.concrete(fold.site), job.plan).surface)
 
     results = [errors(parts[0])] if len(parts) == 1 else ranks.spread(errors, parts)
     found = np.concatenate([[], *results])

@@ -1,42 +1,108 @@
-"""Filling a raster's voids while its known cells stay as they are."""
+"""Filling a raster's voids. Its known cells stay as they are, unless other data overrule them."""
 
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from scipy import ndimage
 
 from .._core import log
-from .._surfaces.bezier import BezierSurface
+from .._core.arrays import Array
+from .._core.errors import DemError
+from .._surfaces.bezier import Bezier, interpolate
+from .._surfaces.fields import Envelope
 from .._surfaces.surface import Surface
-from .._survey.grid import Grid, Raster, cell_coordinates, window
+from .._survey.grid import Raster, cells_at, mask_of, window
+from .._survey.lines import sample_lines
 from .._survey.survey import Survey, with_points
+from .height_limits import placed
+from .job import Job, Outcome
 
 _RIM = 8
 """Known cells this close to a void shape it."""
 _REACH = 0.1
 """Voids open to the raster's edge are filled as far as this share of its size."""
+_SINGLE_PRECISION = 1e-6
 
 
-def around_voids(survey: Survey) -> tuple[Survey, Grid]:
-    """The data that matter to the voids, and the part of the grid that holds them."""
-    known = survey.raster
-    assert known is not None
-    void, grid = np.isnan(known.values), known.grid
-    near = ndimage.maximum_filter(void, 2 * _RIM + 1)
-    row, column = (k.astype(np.int64) for k in cell_coordinates(grid, *survey.points.T[:2]))
-    kept = near[row.clip(0, grid.rows - 1), column.clip(0, grid.columns - 1)]
-    return with_points(survey, kept), window(grid, *ndimage.find_objects(near.astype(np.int8))[0])
+def fill_voids(
+    raster: Raster, survey: Survey, job: Job, everywhere: bool
+) -> tuple[Outcome, Surface, Array]:
+    """The fit round the voids, the surface over all cells, and which cells were kept. Collective.
 
+    The known cells of `raster` are among the survey's points. With `everywhere`, or a boundary,
+    voids far from them are filled too.
+    """
+    grid, void = raster.grid, np.isnan(raster.values)
+    overruled = _overruled(raster, survey, job) & ~void
+    if not (unknown := void | overruled).any():
+        raise DemError(
+            "The raster has no voids to fill. To change its cells, use `dolfin-dem resample`."
+        )
+    near = ndimage.maximum_filter(unknown, 2 * _RIM + 1)
+    row, column, _ = cells_at(grid, survey.points)
+    replaced = overruled[row, column] & _is_cell(raster, survey.points)
+    rim = replace(with_points(survey, near[row, column] & ~replaced), raster=None)
+    outcome = job.run(rim, window(grid, *ndimage.find_objects(near.astype(np.int8))[0]), None)
+    patch = outcome.frame.finished(outcome.fit).raster(grid).values
 
-def filled(known: Raster, surface: Surface, everywhere: bool) -> Surface:
-    """The smooth surface over the known cells and those that `surface` adds. Collective."""
-    void = np.isnan(known.values)
-    wanted = void
-    if not everywhere:
-        near = ndimage.distance_transform_edt(void) <= _REACH * max(void.shape)
-        wanted = void & ndimage.binary_fill_holes(near)
-    values = np.where(wanted, surface.raster(known.grid).values, known.values)
+    if not everywhere and survey.boundary is None:
+        reached = ndimage.distance_transform_edt(void) <= _REACH * max(void.shape)
+        unknown &= ndimage.binary_fill_holes(reached)
+    values = np.where(unknown, patch, raster.values)
     left = np.isnan(values).sum()
     rest = f"; {left:,} far from the data stay empty" if left else ""
-    log.note(f"Filled {void.sum() - left:,} empty cells{rest}.")
-    return BezierSurface(replace(known, values=values))
+    log.note(f"Filled {np.sum(void & ~np.isnan(values)):,} empty cells{rest}.")
+    filled = interpolate(replace(raster, values=values, metadata={}))
+    return outcome, replace(filled, outline=survey.boundary), ~unknown
+
+
+def _overruled(raster: Raster, survey: Survey, job: Job) -> Array:
+    """The cells in a lake, beyond the job's bounds, or round a height that contradicts them."""
+    grid, values = raster.grid, raster.values
+    overruled = _contradicted(raster, survey)
+    if survey.lakes:
+        overruled |= mask_of(shapely.union_all([shore for shore, _ in survey.lakes]), grid)
+    with log.hushed():
+        bounds = placed(job.bounds, survey, grid)
+    if bounds:
+        x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y))
+        allowed = Envelope(bounds, grid.crs).clip(x, y, values.ravel().astype(float))
+        overruled |= abs(allowed.reshape(values.shape) - values) > 0
+    if count := np.count_nonzero(overruled & ~np.isnan(values)):
+        log.warn(f"{count:,} known cells are solved anew, as other inputs or bounds overrule them.")
+    return overruled
+
+
+def _contradicted(raster: Raster, survey: Survey) -> Array:
+    """The 3 x 3 cells round each height that is further from the raster than they vary."""
+    grid, values = raster.grid, raster.values
+    lines = sample_lines((*survey.contours, *survey.breaklines), min(grid.resolution) / 2)
+    others = np.concatenate([survey.points[~_is_cell(raster, survey.points)], lines])
+    marked = np.zeros(values.shape, bool)
+    if not len(others):
+        return marked
+    row, column, inside = cells_at(grid, others)
+    if outside := np.count_nonzero(~inside):
+        log.warn(
+            f"{outside:,} heights lie off the raster, whose extent is kept, and are left out "
+            "unless they border a void. Give --res to grid all of the data afresh."
+        )
+    padded = np.pad(values, 1, "edge")
+    around = np.array([padded[row + j, column + i] for j, i in np.ndindex(3, 3)])
+    variation = (np.fmax.reduce(around) - np.fmin.reduce(around)) / 2
+    departure = abs(others[:, 2] - Bezier(raster).at(*others.T[:2]))
+    wrong = departure > variation + _SINGLE_PRECISION * abs(others[:, 2])
+    if agreeing := np.count_nonzero(~wrong & ~np.isnan(departure)):
+        log.note(f"{agreeing:,} heights agree with the known cells under them, which are kept.")
+    marked[row[wrong], column[wrong]] = True
+    return ndimage.maximum_filter(marked, 3)
+
+
+def _is_cell(raster: Raster, points: Array) -> Array:
+    """Which points are the raster's own cells."""
+    grid = raster.grid
+    row, column, inside = cells_at(grid, points)
+    cells = np.column_stack([grid.x[column], grid.y[row], raster.values[row, column]])
+    slack = _SINGLE_PRECISION * np.array([*grid.resolution, np.nanmax(abs(raster.values))])
+    return inside & (abs(points - cells) <= slack).all(axis=1)

@@ -12,7 +12,7 @@ from .._survey.neighbours import Neighbours
 from .._survey.site import Site
 from .._survey.survey import with_points
 from .graph import Role, planar_graph
-from .meaning import with_meaning
+from .tagging import tagged
 from .triangulate import triangulate
 
 THINNING = 0.02
@@ -46,7 +46,7 @@ def embedded_mesh(site: Site, order: int, fineness: float, rough: bool = False) 
         reach={Role.CONTOUR: reach if order == 2 else 0, Role.BREAKLINE: 0, Role.FAULT: reach},
     )
     vertices, triangles = triangulate(graph, region, size)
-    mesh = with_meaning(graph, vertices, triangles, survey, inside)
+    mesh = tagged(graph, vertices, triangles, survey, inside)
     log.progress(f"meshed: {len(mesh.vertices):,} vertices")
     return mesh
 
@@ -59,7 +59,7 @@ def _step(site: Site, order: int, fineness: float, rough: bool) -> float:
     """The edge length at the data; raises if the mesh would be too large."""
     survey, spacing = site.survey, site.spacing
     step = (spacing / 2 if site.is_contour_map else spacing) / fineness
-    area = (len(survey.points) + site.contour_length) * spacing**2
+    area = site.amount * spacing**2
     if site.is_contour_map:
         # A large map gains little from triangles smaller than its cells.
         affordable = np.sqrt(2 * area / _LARGE_VERTICES)

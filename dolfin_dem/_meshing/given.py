@@ -3,8 +3,10 @@
 import io
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import shapely
 
 from .._core import limits, log
 from .._core.arrays import Array
@@ -16,12 +18,17 @@ from .._survey.lines import sample_lines
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site
 from .embedded import BYTES_PER_VERTEX
-from .meaning import supported
 from .session import embed_points, gmsh_session, halves, read_triangles
+from .tagging import supported
+
+_ON_A_VERTEX = 1e-6
+"""Of an edge: a point so near a vertex is a Dirichlet condition there."""
+_FINE = 1 / 8
+"""Of the data's spacing."""
 
 
-def given_mesh(site: Site, choice: str, order: int) -> Mesh:
-    """The chosen mesh, with each datum on it moved to the nearest vertex."""
+def given_mesh(site: Site, choice: str, order: int, region: Any = None) -> Mesh:
+    """The chosen mesh, or those of its cells that reach into `region`."""
     if choice.startswith("quads:"):
         vertices, cells = _quads(site, choice, order)
     else:
@@ -38,24 +45,35 @@ def given_mesh(site: Site, choice: str, order: int) -> Mesh:
         used, cells = np.unique(cells, return_inverse=True)
         vertices = vertices[used]
         cells = topology.anticlockwise(vertices, cells.reshape(-1, 3))
-    locator, nodes = _locator(vertices, cells), Neighbours(vertices)
+    if region is not None:
+        cells = cells[
+            shapely.intersects(region, shapely.convex_hull(shapely.multipoints(vertices[cells])))
+        ]
+        if not len(cells):
+            raise DemError(f"--mesh {choice} lies outside the boundary. Check the CRS of both.")
+    return _with_data(vertices, cells, site, spikes=order == 2 and choice.startswith("quads:"))
 
-    def carriers(points: Array) -> Array:
-        on_mesh = locator.find(points[:, 0], points[:, 1])[0] >= 0
-        return np.where(on_mesh, nodes.nearest(points)[1][:, 0], -1)
 
+def _with_data(vertices: Array, cells: Array, site: Site, spikes: bool) -> Mesh:
+    """The mesh, with the points that lie on its vertices marked. Others stay where they are.
+
+    A membrane on fine quads is the exception, as in the Poisson paper: its points move to the
+    nearest vertex. Each makes a spike one cell wide, which a point between vertices would double.
+    """
     points = site.survey.points
-    carrier = carriers(points)
-    moved = np.hypot(*(vertices[carrier] - points[:, :2])[carrier >= 0].T).max(initial=0)
     edge = np.median(np.hypot(*(vertices[cells[:, 1]] - vertices[cells[:, 0]]).T))
-    if moved > 1e-6 * edge:
-        log.note(f"Points moved by up to {moved:.3g} to the nearest vertex of the mesh.")
-    if outside := np.count_nonzero(carrier < 0):
+    data = np.concatenate([points, sample_lines(site.survey.contours, edge)])
+    cell = _locator(vertices, cells).find(data[:, 0], data[:, 1])[0]
+    on_mesh = cell[: len(points)] >= 0
+    if outside := np.count_nonzero(~on_mesh):
         log.warn(f"Left out {outside:,} of {len(points):,} points, which lie outside the mesh.")
-    samples = sample_lines(site.survey.contours, edge / 2)
-    vertex = carriers(samples)
-    heights = topology.mean_by(vertex[vertex >= 0], samples[vertex >= 0, 2], len(vertices))
-    return supported(Mesh(vertices, cells, carrier, heights, np.full(len(vertices), np.nan)))
+    distance, nearest = (found[:, 0] for found in Neighbours(vertices).nearest(points))
+    reach = np.inf if spikes and edge <= _FINE * site.spacing else _ON_A_VERTEX * edge
+    carriers = np.where(on_mesh & (distance <= reach), nearest, -1)
+    if (moved := distance[carriers >= 0].max(initial=0)) > _ON_A_VERTEX * edge:
+        log.note(f"Points moved by up to {moved:.3g} to the nearest vertex of the mesh.")
+    unknown = np.full(len(vertices), np.nan)
+    return supported(Mesh(vertices, cells, carriers, unknown, unknown), cells[cell[cell >= 0], 0])
 
 
 def _locator(vertices: Array, cells: Array) -> Locator:
@@ -85,7 +103,7 @@ def _from_recipe(path: Path, points: Array) -> tuple[Array, Array]:
             vertices, cells = read_triangles(gmsh, surface)
             used, cells = np.unique(cells, return_inverse=True)
             locator = _locator(vertices[used], cells.reshape(-1, 3))
-            # A point on the surface's rim cannot be embedded, and moves to a vertex instead.
+            # A point on the surface's rim cannot be embedded, and stays between the vertices.
             hair = 1e-5 * np.ptp(vertices[used], axis=0).max()
             probes = points[:, None, :2] + hair * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
             found = locator.find(*probes.reshape(-1, 2).T)[0].reshape(-1, 4)

@@ -6,7 +6,8 @@ import shapely
 
 from .._core import ranks
 from .._core.errors import DemError
-from .._survey.crs import parse_crs, reprojection, same_place
+from .._survey.convert import moved_outline
+from .._survey.crs import differ, reprojection
 from .bundles import members
 from .files import PathLike, Source
 from .formats import VECTOR, read_layers
@@ -21,8 +22,12 @@ def read_polygons(path: PathLike, crs: Any) -> Any:
         areas = []
         for layer in layers:
             area = layer.area()
-            if crs is not None and layer.crs and not same_place(layer.crs, parse_crs(crs)):
-                area = shapely.transform(area, reprojection(layer.crs, parse_crs(crs), layer.name))
+            if differ(layer.crs, crs):
+                area = (
+                    moved_outline(area, reprojection(layer.crs, crs, layer.name))
+                    if area.area
+                    else area
+                )
             areas.append(area)
         if not (area := shapely.union_all(areas)).area:
             raise DemError(f"{path} holds no polygon or closed line. Give a file that does.")

@@ -9,12 +9,12 @@ import ufl
 from dolfinx import fem
 
 from .._core import ranks
-from .._core.arrays import Array, Spatial
+from .._core.arrays import Array
 from .._core.errors import DemError, blame
-from .._survey.crs import reprojection
-from .._survey.grid import Raster, cell_coordinates
+from .._surfaces.fields import parameter
 from .._survey.site import Site
 from ..models._contract import Expr, Field, Model
+from .distributed import create_mesh
 
 
 class FormDomain:
@@ -27,7 +27,8 @@ class FormDomain:
         self.spacing = self.field(site.spacing)
         local = ufl.SpatialCoordinate(self._mesh)
         self.x = local + fem.Constant(self._mesh, site.centre)
-        plane = fem.Constant(self._mesh, site.trend(tilted=model.order == 4))
+        trend = site.trend(tilted=model.order == 4)
+        plane = fem.Constant(self._mesh, np.array([trend.height, *trend.gradient]))
         self.trend = plane[0] + plane[1] * local[0] + plane[2] * local[1]
         self.cell_fields: dict[str, Any] = {}
         self._sampled: list[tuple[Any, Field, str | None]] = []
@@ -37,7 +38,9 @@ class FormDomain:
 
     def field(self, value: Field, *, positive: str | None = None) -> Expr:
         if isinstance(value, Real):
-            return fem.Constant(self._mesh, sample(value, np.zeros(1), np.zeros(1), positive)[0])
+            return fem.Constant(
+                self._mesh, parameter(value, np.zeros(1), np.zeros(1), None, positive)[0]
+            )
         function = fem.Function(fem.functionspace(self._mesh, ("DG", 1)))
         self._sampled.append((function, value, positive))
         return function
@@ -64,7 +67,7 @@ class FormDomain:
                 (corners + 1e-6 * (corners.mean(axis=1, keepdims=True) - corners)).reshape(-1, 2).T
             )
             dofs = function.function_space.dofmap.list.ravel()
-            function.x.array[dofs] = sample(value, x, y, positive, self._site.grid.crs)
+            function.x.array[dofs] = parameter(value, x, y, self._site.grid.crs, positive)
 
     def set_cell_field(self, name: str, values: Array) -> None:
         """Set a cell field, from one row for each of this rank's cells."""
@@ -100,34 +103,11 @@ class FormDomain:
         return form
 
 
-def sample(value: Field, x: Array, y: Array, positive: str | None = None, crs: Any = None) -> Array:
-    """A number, function or raster at world coordinates."""
-    if isinstance(value, Raster):
-        value = _bilinear(value, crs)
-    values = np.broadcast_to(np.asarray(value(x, y) if callable(value) else value, float), x.shape)
-    if positive and not (values > 0).all():
-        raise DemError(f"{positive} must be positive everywhere, and falls to {values.min():g}.")
-    if not np.isfinite(values).all():
-        first = np.isfinite(values).argmin()
-        raise DemError(
-            f"A parameter has no value at ({x[first]:.10g}, {y[first]:.10g}). "
-            "Give a finite number, or a function or raster that covers the whole extent."
-        )
-    return values
-
-
-def _bilinear(raster: Raster, crs: Any) -> Spatial:
-    """Bilinear, so never beyond the cells' values; a raster may fall a little short of the mesh."""
-    from scipy.ndimage import map_coordinates
-
-    grid = raster.grid
-
-    def at(x: Array, y: Array) -> Array:
-        if crs is not None and grid.crs is not None:
-            x, y = reprojection(crs, grid.crs, "The mesh")(np.column_stack([x, y])).T
-        row, column = cell_coordinates(grid, x, y)
-        values = map_coordinates(raster.values, [row - 0.5, column - 0.5], float, 1, "nearest")
-        beyond = np.maximum(abs(column / grid.columns - 0.5), abs(row / grid.rows - 0.5)) > 0.6
-        return np.where(beyond, np.nan, values)
-
-    return at
+def integrates_over_the_edge(model: Model, site: Site) -> bool:
+    """Whether the form has terms on the outer edge, as seen on one triangle. Collective."""
+    with ranks.together():
+        mesh = create_mesh(ranks.communicator(), np.eye(3, 2), np.array([[0, 1, 2]]))
+        space = fem.functionspace(mesh, ("Lagrange", model.requirements().degree))
+        measures = (ufl.Measure(kind, mesh) for kind in ("dx", "dS", "ds"))
+        residual = FormDomain(model, site, space, measures).residual
+    return bool(residual.integrals_by_type("exterior_facet"))

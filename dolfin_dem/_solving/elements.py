@@ -1,25 +1,31 @@
-"""A model on Lagrange elements, with the data at vertices."""
+"""A model on Lagrange elements."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 from dolfinx import fem, la
 from petsc4py import PETSc
 
 from .._core import ranks
 from .._core.arrays import Array, Spatial
 from .._core.stack import hidden
-from .._surfaces.elements import ElementSurface
+from .._surfaces.elements import Elements
 from .._surfaces.locate import Locator
 from .._surfaces.mesh import Mesh
-from .._surfaces.topology import SIDES, among, mean_by
+from .._surfaces.spline import lattice_over
 from .._survey.site import Site
+from .._survey.terms import Heights, Profiles
 from ..models._contract import Model
 from . import linear
+from .bernstein import bernstein_of_nodal
 from .compile import compiled
+from .dirichlet import dirichlet_heights
+from .discretisation import Discretisation
 from .distributed import Distributed
-from .domain import FormDomain, sample
-from .problem import Discretised
+from .domain import FormDomain
+from .rows import Rows
 
 # Given Numba, this module loads PETSc's symbols globally. PETSc's HDF5 then displaces those of
 # netCDF4, h5py and GDAL, which can no longer read or write.
@@ -27,89 +33,87 @@ with hidden("numba", "llvmlite"):
     from dolfinx.fem import petsc
 
 _TOO_FEW_TO_COARSEN = 100
+_AXIS_STEPS_PER_CELL = 4
+"""A plate's triangle is about this many steps of `axes` wide, where the mesh is graded."""
+_ROUNDING = 1e-12
 
 
-class OnElements(Discretised):
-    """Exact data are held; smoothed data pull on their vertices like springs. Collective."""
+class OnElements(Discretisation):
+    """Exact data at vertices are Dirichlet conditions; all others are rows. Collective."""
 
-    _mesh: Mesh
+    mesh: Mesh
+    firmness = 1e3
+    penalty_cap = 1e6
+    tolerance = 1e-6
 
     def __init__(self, model: Model, site: Site, options: linear.Options, mesh: Mesh) -> None:
-        super().__init__(model, site, options, np.sqrt(site.extent.prod() / len(mesh.cells)) / 2)
-        self._mesh, self._locator = mesh, Locator(mesh)
+        self.mesh, self._locator = mesh, Locator(mesh)
+        self.axes = lattice_over(site.bounds, np.sqrt(site.extent.prod() / len(mesh.cells)) / 2)
+        self.cell_size = _AXIS_STEPS_PER_CELL * self.axes[0].step
+        self._site, self._options, self._order = site, options, model.order
         self._part = Distributed(mesh, site.centre)
-        degree = getattr(model, "degree", model.order // 2)
-        model._require(degree >= model.order // 2, "degree", f"at least {model.order // 2}")
-        self._space = fem.functionspace(self._part.dolfinx, ("Lagrange", degree))
-        self._owned = self._space.dofmap.index_map.size_local
+        asked = model.requirements()
+        self._space = fem.functionspace(self._part.dolfinx, ("Lagrange", asked.degree))
+        self.owned = self._space.dofmap.index_map.size_local
         self._domain = FormDomain(model, site, self._space, self._part.measures)
         jacobian = self._domain.jacobian()
-        self._linear = self._domain.z not in jacobian.coefficients()
+        self.linear = self._domain.z not in jacobian.coefficients()
         self._forms = compiled(self._domain.residual), compiled(jacobian)
         self._matrix = petsc.create_matrix(self._forms[1])
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        self._system: Any = None
+        self._solver: linear.LinearSolver | None = None
 
-        x, y = (self._space.tabulate_dof_coordinates()[:, :2] + site.centre).T
-        self._removed = self._trend(x, y)
-        on_edge = self._edge_dofs()
+        self._nodes = self._space.tabulate_dof_coordinates()[:, :2] + site.centre
+        self._trend = site.trend(tilted=model.order == 4)(*self._nodes.T)
+        outer = fem.locate_dofs_topological(self._space, 1, self._part.outer)
         with ranks.together():
             self._domain.sample_fields()
-            target, springs = self._data()
-            if len(on_edge):
-                free = on_edge[springs[on_edge] < np.inf]
-                edge_height = getattr(model, "edge_height", np.nan)
-                target[free], springs[free] = (
-                    sample(edge_height, x[free], y[free], crs=site.grid.crs),
-                    np.inf,
-                )
-        self._target = np.nan_to_num(target - self._removed)[: self._owned]
-        self._held = np.flatnonzero(np.isinf(springs[: self._owned])).astype(PETSc.IntType)
-        self._springs = np.nan_to_num(springs[: self._owned], posinf=0)
-        self._unknowns = np.zeros(self._owned)
-        unknowns = self._space.dofmap.index_map.size_global
-        self.description = f"{len(mesh.cells):,} cells of degree {degree}, {unknowns:,} unknowns"
-
-    def finish(self) -> None:
-        """Move the DOLFINx mesh to world coordinates, for those who use the surface's function."""
-        self._part.dolfinx.geometry.x[:, :2] += self._site.centre
-
-    def _edge_dofs(self) -> Array:
-        if getattr(self._model, "edge_height", None) is None:
-            return np.empty(0, np.int64)
-        return fem.locate_dofs_topological(self._space, 1, self._part.outer)
-
-    def _data(self) -> tuple[Array, Array]:
-        """Each unknown's measured height, and the stiffness of its spring: infinite to hold it."""
-        mesh, corners, dofs = self._mesh, self._part.corners, self._space.dofmap.list
-        count, used = len(mesh.vertices), mesh.point_vertices >= 0
-        vertex, z = mesh.point_vertices[used], self.survey.points[used, 2]
-        of_points, of_lines = self._compliance()
-        if of_lines:
-            weight = 1 / np.broadcast_to(of_points, used.shape)[used]
-            stiffness = np.bincount(vertex, weight, count).astype(float)
-            heights = np.bincount(vertex, weight * z, count) / np.where(
-                stiffness, stiffness, np.nan
+            heights = dirichlet_heights(
+                site, asked, mesh, self._part, self._space, self._nodes, outer
             )
+        self._fixed = np.flatnonzero(~np.isnan(heights[: self.owned])).astype(PETSc.IntType)
+        self._fixed_values = (heights - self._trend)[self._fixed]
+        unknowns = self._space.dofmap.index_map.size_global
+        self.description = (
+            f"{len(mesh.cells):,} cells of degree {asked.degree}, {unknowns:,} unknowns"
+        )
+
+    def absorb(self, points: Heights, lines: Profiles) -> list[Heights | Profiles]:
+        """Only exact data are Dirichlet conditions, and only where the mesh was built on them."""
+        if np.isfinite(lines.weight):
+            return [points, lines]
+        if self.mesh.embedded:
+            return []
+        return [Heights(points.points[self.mesh.point_vertices < 0]), lines]
+
+    def rows(self, xy: Array, dx: int = 0, dy: int = 0) -> Rows:
+        cell, u, v = self._locator.find(xy[:, 0], xy[:, 1])
+        table = self._space.element.basix_element.tabulate(1, np.column_stack([u, v]))[..., 0]
+        if dx or dy:
+            values = np.einsum("rnk,nr->nk", table[1:], self._locator.inverse[cell, :, dy])
         else:
-            heights = mean_by(vertex, z, count)
-            stiffness = np.where(np.isnan(heights), 0, np.inf)
-        on_line = ~np.isnan(mesh.line_heights)
-        heights[on_line] = mesh.line_heights[on_line]
-        stiffness[on_line] = 1 / of_lines if of_lines else np.inf
+            values = np.where(abs(table[0]) < _ROUNDING, 0, table[0])
+        values[cell < 0] = np.nan
+        return Rows(self._all_dofs[cell], values)
 
-        target, springs = np.full(len(self._removed), np.nan), np.zeros(len(self._removed))
-        at_corners = dofs[:, : corners.shape[1]]
-        target[at_corners], springs[at_corners] = heights[corners], stiffness[corners]
-        if len(mesh.held_edges):
-            u, v = self._space.element.interpolation_points.T
-            barycentric = np.array([1 - u - v, u, v])
-            held = among(corners[:, SIDES], mesh.held_edges)
-            on_held_side = held @ np.isclose(barycentric, 0) | held.all(axis=1, keepdims=True)
-            straight = np.nan_to_num(heights[corners]) @ barycentric
-            target[dofs[on_held_side]], springs[dofs[on_held_side]] = straight[on_held_side], np.inf
-        return target, springs
+    def control_points(self) -> tuple[Array, Rows]:
+        """Those of the Bernstein basis, one a node. A Dirichlet node stands for itself."""
+        dofs = self._space.dofmap.list
+        cell, node = np.divmod(np.unique(dofs, return_index=True)[1][: self.owned], dofs.shape[1])
+        element = self._space.element
+        values = bernstein_of_nodal(element.interpolation_points, self.mesh.cells.shape[1])[node]
+        values[self._fixed] = np.eye(dofs.shape[1])[node[self._fixed]]
+        return self._nodes[: self.owned], Rows(self._global_dofs[cell], values)
 
-    def _set_fields(self, fields: dict[str, Spatial | Array]) -> None:
+    def nodes_within(self, polygon: shapely.Geometry) -> Array:
+        corners = self.mesh.vertices[self.mesh.cells]
+        inside = shapely.contains_xy(polygon, *corners.mean(axis=1).T)
+        u, v = self._space.element.interpolation_points.T
+        nodes = np.column_stack([1 - u - v, u, v]) @ corners[inside, :3]
+        return nodes.reshape(-1, 2)[np.unique(self._all_dofs[inside], return_index=True)[1]]
+
+    def set_fields(self, fields: dict[str, Spatial | Array]) -> None:
         with ranks.together():
             for name, field in fields.items():
                 if callable(field):
@@ -118,56 +122,99 @@ class OnElements(Discretised):
                     values = field[self._part.cells]
                 self._domain.set_cell_field(name, values)
 
+    def assemble(self, unknowns: Array) -> None:
+        residual = self._assembled_residual(unknowns)
+        self._matrix.zeroEntries()
+        petsc.assemble_matrix(self._matrix, self._forms[1])
+        self._matrix.assemble()
+        self._load = linear.product(self._matrix, unknowns) - residual
+
+    def residual(self, unknowns: Array) -> Array:
+        if self.linear:
+            return linear.product(self._matrix, unknowns) - self._load
+        return self._assembled_residual(unknowns)
+
+    def flexibility(self) -> Array:
+        diagonal = abs(self._matrix.getDiagonal().array)
+        flexibility = np.divide(1, diagonal, out=np.zeros(self.owned), where=diagonal > 0)
+        flexibility[self._fixed] = 0
+        return flexibility
+
+    def linearise(self, unknowns: Array, stiffness: Any = None) -> None:
+        if self._system is None:
+            self._system = self._matrix.copy()
+            self._system.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        system = self._system
+        self._matrix.copy(system, PETSc.Mat.Structure.SUBSET)
+        if stiffness is not None:
+            system.axpy(1.0, stiffness, PETSc.Mat.Structure.UNKNOWN)
+        change, lifting = system.createVecs()
+        change.array[self._fixed] = self._fixed_values - unknowns[self._fixed]
+        scale = system.getDiagonal().norm(PETSc.NormType.N1) / system.size[0]
+        system.zeroRowsColumns(self._fixed + system.getOwnershipRange()[0], scale, change, lifting)
+        self._lifting = lifting.array.copy()
+        defaults = self._defaults(springs=stiffness is not None)
+        if self._solver is None or self._solver.defaults != defaults:
+            self._solver = linear.LinearSolver(defaults, self._options)
+
+    def step(self, residual: Array, unknowns: Array, rough: bool = False) -> Array:
+        assert self._solver is not None
+        load = self._lifting - residual
+        load[self._fixed] = self._lifting[self._fixed]
+        step = self._solver.solve(self._system, load, np.zeros(self.owned))
+        self.iterations = self._solver.iterations
+        step[self._fixed] = self._fixed_values - unknowns[self._fixed]
+        return step
+
+    def interpolant(self, unknowns: Array) -> Elements:
+        function = fem.Function(self._space, name="height")
+        function.x.array[:] = self._place(unknowns).x.array + self._trend
+        values = self._by_cell(function.x.array[self._space.dofmap.list])
+        return Elements(self._locator, self._space.element.interpolation_points, values, function)
+
+    def finish(self) -> None:
+        """Move the DOLFINx mesh to world coordinates, for those who use the surface's function."""
+        self._part.dolfinx.geometry.x[:, :2] += self._site.centre
+
+    @cached_property
+    def _global_dofs(self) -> Array:
+        """For this rank's cells, the numbers of their unknowns among all ranks'."""
+        dofmap = self._space.dofmap
+        return dofmap.index_map.local_to_global(dofmap.list.ravel()).reshape(dofmap.list.shape)
+
+    @cached_property
+    def _all_dofs(self) -> Array:
+        """The same for all cells. Collective, the first time."""
+        return self._by_cell(self._global_dofs)
+
+    @cached_property
+    def _symmetric(self) -> bool:
+        return linear.is_symmetric(self._system)
+
+    def _by_cell(self, local: Array) -> Array:
+        """Rows for this rank's cells, gathered into rows for all cells of the mesh. Collective."""
+        owned = slice(self._part.owned)
+        whole = np.empty((len(self.mesh.cells), local.shape[1]), local.dtype)
+        for cells, part in ranks.gathered((self._part.cells[owned], local[owned])):
+            whole[cells] = part
+        return whole
+
     def _place(self, unknowns: Array) -> Any:
         z = self._domain.z
-        z.x.array[: self._owned] = unknowns
+        z.x.array[: self.owned] = unknowns
         z.x.scatter_forward()
         return z
 
-    def _residual(self, unknowns: Array) -> Array:
+    def _assembled_residual(self, unknowns: Array) -> Array:
         self._place(unknowns)
         forces = fem.assemble_vector(self._forms[0])
         forces.scatter_reverse(la.InsertMode.add)
-        return forces.array[: self._owned] + self._springs * (unknowns - self._target)
+        return forces.array[: self.owned]
 
-    def _linearised(self, unknowns: Array) -> Array:
-        matrix = self._matrix
-        step, load = matrix.createVecs()
-        residual = self._residual(unknowns)
-        matrix.zeroEntries()
-        petsc.assemble_matrix(matrix, self._forms[1])
-        matrix.assemble()
-        step.array[:] = self._springs
-        matrix.setDiagonal(step, PETSc.InsertMode.ADD_VALUES)
-        # Solving for the whole solution, not the step, keeps the tolerance's meaning fixed.
-        step.array[:] = unknowns
-        matrix.mult(step, load)
-        load.array[:] -= residual
-        step.array[self._held] = self._target[self._held]
-        scale = matrix.getDiagonal().norm(PETSc.NormType.N1) / matrix.size[0]
-        matrix.zeroRowsColumns(self._held + matrix.getOwnershipRange()[0], scale, step, load)
-        if self._solver is None:
-            self._solver = linear.LinearSolver(self._defaults(), self._options)
-        self._solver.solve(matrix, load, step)
-        step.array[self._held] = self._target[self._held]
-        return step.array.copy()
-
-    def _defaults(self) -> linear.Options:
-        if not linear.is_symmetric(self._matrix):
+    def _defaults(self, springs: bool) -> linear.Options:
+        if not self._symmetric:
             return linear.LU
-        # Conductivities that change by orders of magnitude from cell to cell defeat multigrid.
-        is_plain_membrane = self._model.order == 2 and not self._domain.cell_fields
-        free = sum(ranks.gathered(self._owned - len(self._held)))
+        # Stiff springs defeat multigrid, as do conductivities that leap from cell to cell.
+        is_plain_membrane = self._order == 2 and not self._domain.cell_fields and not springs
+        free = sum(ranks.gathered(self.owned - len(self._fixed)))
         return linear.GAMG if is_plain_membrane and free > _TOO_FEW_TO_COARSEN else linear.CHOLESKY
-
-    def _surface(self) -> ElementSurface:
-        function = fem.Function(self._space, name="height")
-        function.x.array[:] = self._place(self._unknowns).x.array + self._removed
-        owned, dofs = slice(self._part.owned), self._space.dofmap.list
-        values = np.empty((len(self._mesh.cells), dofs.shape[1]))
-        for cells, part in ranks.gathered((self._part.cells[owned], function.x.array[dofs[owned]])):
-            values[cells] = part
-        nodes = self._space.element.interpolation_points
-        surface = ElementSurface(self._site.grid, self._locator, nodes, values)
-        surface.function = function
-        return surface

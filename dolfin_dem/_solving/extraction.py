@@ -12,7 +12,6 @@ from ufl.algorithms import expand_derivatives, extract_type
 
 from .._core import ranks
 from .._core.arrays import Array
-from .._core.errors import DemError
 from .._surfaces.spline import BASIS, Axis
 from .._surfaces.topology import rectangles
 from .._survey.site import Site
@@ -39,10 +38,6 @@ class Tile:
             dx = ufl.Measure("dx", mesh, metadata={"quadrature_degree": 4})
             measures = dx, ufl.Measure("dS", mesh), ufl.Measure("ds", mesh)
             self.domain = domain = FormDomain(model, site, space, measures)
-            if domain.residual.integrals_by_type("exterior_facet"):
-                raise DemError(
-                    "The lattice takes no integrals over the outer edge. Use --mesh embedded."
-                )
             # Slopes are continuous, so integrals of their jumps vanish.
             domain.residual = ufl.Form(domain.residual.integrals_by_type("cell"))
             jacobian = domain.jacobian()

@@ -1,49 +1,64 @@
-"""A model on quadratic B-splines, with the data as least squares at their true positions."""
+"""A model on quadratic B-splines."""
 
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from .._core import limits, ranks
 from .._core.arrays import Array, Spatial
-from .._surfaces.spline import Axis, SplineSurface
-from .._survey.lines import sample_lines
+from .._core.errors import DemError
+from .._surfaces.spline import Axis, Splines, lattice_over
 from .._survey.site import Site
+from .._survey.terms import Heights, Profiles
 from ..models._contract import Model
 from . import linear
+from .discretisation import Discretisation
 from .extraction import MATRIX, Tile
-from .least_squares import TERMS_OF_MOMENTS, Observations
+from .least_squares import TERMS_OF_MOMENTS, Moments
 from .multigrid import Multigrid
-from .problem import Discretised
+from .rows import Rows
 from .stencil import summed_rows
+from .terms import sampled
 
-_FIRMNESS = 10
-"""The most that one point may weigh, in units of the trace of a cell's matrix."""
 _BLOCK_CELLS = 4_000
 _BYTES_PER_UNKNOWN = 900
+_ROUGH = 1e-3
+_OUTSIDE = 1e-7
+"""What is left of the form in cells outside the domain, which keeps their splines defined."""
 
 
-class OnLattice(Discretised):
-    """Each rank assembles and solves one strip, from the points in that strip. Collective."""
+class OnLattice(Discretisation):
+    """Each rank assembles and solves one strip of rows. Collective.
 
-    def __init__(self, model: Model, site: Site, options: linear.Options, step: float) -> None:
-        super().__init__(model, site, options, step)
-        self._x, self._y = x, y = self._axes
-        self._shape = y.spans + 2, x.spans + 2
+    With a `region`, the form counts only in the cells that reach into it, so that its outline is
+    the free edge of the domain.
+    """
+
+    firmness = 10
+    penalty_cap = 1e2
+    tolerance = 1e-5
+
+    def __init__(
+        self, model: Model, site: Site, options: linear.Options, step: float, region: Any = None
+    ) -> None:
+        self._model, self._site, self._trend = model, site, site.trend(tilted=model.order == 4)
+        self.axes = self._x, self._y = x, y = lattice_over(site.bounds, step)
+        self.cell_size, self._shape = x.step, (y.spans + 2, x.spans + 2)
         self.description = f"{x.spans:,} x {y.spans:,} spline spans of {x.step:.3g}"
         limits.require_memory(
-            _BYTES_PER_UNKNOWN * x.spans * y.spans / ranks.machines(),
+            _BYTES_PER_UNKNOWN * x.spans * y.spans * ranks.machine_share(),
             f"A lattice of {self.description}",
             "Use a coarser --res, smaller --bounds, or ranks on more machines.",
         )
         self._block_rows = min(max(2, _BLOCK_CELLS // x.spans), y.spans)
-        self._multigrid = Multigrid(*self._shape, site.has_gaps, options)
+        self._multigrid = Multigrid(*self._shape, site.has_gaps or region is not None, options)
         self._matrix = self._multigrid.levels[0]
-        strip = self._matrix.strip
+        strip, self.owned = self._matrix.strip, self._matrix.sizes[0]
         self._cell_rows = range(max(strip.start - 2, 0), min(strip.stop, y.spans) if strip else 0)
-        self._unknowns = np.zeros(self._matrix.sizes[0])
+        self._moments = Moments(x, y, np.empty((0, 3)), np.empty(0), np.inf)
         with ranks.together():
             middle = site.centre[0]
             cell = Tile(model, site, Axis(middle, middle + x.step, 1), y, 1)
@@ -51,29 +66,95 @@ class OnLattice(Discretised):
                 name: _everywhere(field.x.array.copy())
                 for name, field in cell.domain.cell_fields.items()
             }
-            self._linear = cell.linear
-            stiffness = abs(cell.terms(y.spans // 2, {})[MATRIX].reshape(9, 9).trace())
+            self.linear = cell.linear
+            self._stiffness = abs(cell.terms(y.spans // 2, {})[MATRIX].reshape(9, 9).trace())
             self._affine = cell.affine_terms()
-            self._data = self._observations(1 / (_FIRMNESS * stiffness))
+            self._inside = None if region is None else _cells_within(region, x, y)
 
-    def _observations(self, least_compliance: float) -> Observations:
-        x, y, rows, survey = self._x, self._y, self._cell_rows, self.survey
-        on_lines = sample_lines(survey.contours, x.step)
-        points = np.concatenate([survey.points, on_lines]) if len(on_lines) else survey.points
-        compliance = np.empty(len(points))
-        compliance[: len(survey.points)], compliance[len(survey.points) :] = self._compliance()
-        row = (points[:, 1] - y.start) / y.step
-        mine = self._site.inside(points) & (rows.start - 1 < row) & (row < rows.stop + 1)
-        points = points.compress(mine, axis=0)
-        points[:, 2] -= self._trend(points[:, 0], points[:, 1])
-        return Observations(x, y, points, compliance[mine], least_compliance)
+    def absorb(self, points: Heights, lines: Profiles) -> list[Heights | Profiles]:
+        """All of it: the rows' normal equations are summed cell by cell, as moments."""
+        x, y, rows = self._x, self._y, self._cell_rows
+        xyz, weight = points.points, np.broadcast_to(points.weight, len(points.points))
+        if len(lines.lines):
+            along = sampled(lines, x.step)
+            xyz, weight = np.concatenate([xyz, along.points]), np.append(weight, along.weight)
+        row = (xyz[:, 1] - y.start) / y.step
+        mine = self._site.inside(xyz) & (rows.start - 1 < row) & (row < rows.stop + 1)
+        xyz = xyz.compress(mine, axis=0)
+        xyz[:, 2] -= self._trend(xyz[:, 0], xyz[:, 1])
+        self._moments = Moments(x, y, xyz, weight[mine], self.firmness * self._stiffness)
+        return []
+
+    def rows(self, xy: Array, dx: int = 0, dy: int = 0) -> Rows:
+        column, across = self._x.weights(xy[:, 0], dx)
+        row, up = self._y.weights(xy[:, 1], dy)
+        width = self._shape[1]
+        columns = (row * width + column)[:, None] + np.add.outer(
+            width * np.arange(3), range(3)
+        ).flat
+        values = np.einsum("jn,in->nji", up, across).reshape(-1, 9)
+        values[~self._site.inside(xy)] = np.nan
+        return Rows(columns, values)
+
+    def control_points(self) -> tuple[Array, Rows]:
+        """The splines' own coefficients."""
+        strip, width = self._matrix.strip, self._shape[1]
+        x, y = np.meshgrid(self._x.peaks, self._y.peaks[strip.start : strip.stop])
+        columns = np.arange(strip.start * width, strip.stop * width)[:, None]
+        return np.column_stack([x.ravel(), y.ravel()]), Rows(columns, np.ones(columns.shape))
+
+    def set_fields(self, fields: dict[str, Any]) -> None:
+        for name, field in fields.items():
+            if name not in self._fields:
+                raise DemError(
+                    f"solve() was given {name!r}, which is not a cell_field of the form."
+                )
+            if not callable(field):
+                raise DemError(f"Give {name!r} as a function of x and y, or require `triangles`.")
+        self._fields |= fields
+
+    def assemble(self, unknowns: Array) -> None:
+        splines = None if self.linear else self._gathered(unknowns)
+        loads = [np.empty(0)]
+
+        def strip() -> Iterator[Array]:
+            rows = summed_rows(self._blocks(splines), self._shape[1])
+            for row, (stencils, load) in enumerate(rows, self._cell_rows.start):
+                if row in self._matrix.strip:
+                    loads.append(load.copy())
+                    yield stencils
+
+        self._multigrid.fill(strip())
+        self._load = np.concatenate(loads)
+
+    def residual(self, unknowns: Array) -> Array:
+        if not self.linear:
+            self.assemble(unknowns)
+        return linear.product(self._matrix.petsc, unknowns) - self._load
+
+    def flexibility(self) -> Array:
+        return 1 / abs(self._matrix.petsc.getDiagonal().array)
+
+    def linearise(self, unknowns: Array, stiffness: Any = None) -> None:
+        self._system = self._multigrid.add(stiffness)
+
+    def step(self, residual: Array, unknowns: Array, rough: bool = False) -> Array:
+        if rough:
+            return self._multigrid.solve(-residual, np.zeros(self.owned), _ROUGH)
+        # Solving for the whole solution, not the step, keeps the tolerance's meaning fixed.
+        load = linear.product(self._system, unknowns) - residual
+        step = self._multigrid.solve(load, unknowns) - unknowns
+        self.iterations = self._multigrid.iterations
+        return step
+
+    def interpolant(self, unknowns: Array) -> Splines:
+        splines = self._gathered(unknowns)
+        splines += self._trend(self._x.peaks, self._y.peaks[:, None])
+        return Splines(self._x, self._y, splines)
 
     @cached_property
     def _tile(self) -> Tile:
         return Tile(self._model, self._site, self._x, self._y, self._block_rows)
-
-    def _set_fields(self, fields: dict[str, Any]) -> None:
-        self._fields |= fields
 
     def _blocks(self, splines: Array | None) -> Iterator[Array]:
         """The terms of this rank's cells, the model's and the data's, some rows at a time."""
@@ -85,13 +166,17 @@ class OnLattice(Discretised):
             x = np.tile(self._x.centres, last - first)
             y = np.repeat(self._y.centres[first:last], columns)
             fields = {name: np.reshape(f(x, y), (len(x), -1)) for name, f in self._fields.items()}
-            moments = self._data.moments(first, last)
+            moments = self._moments.of_rows(first, last)
+            share: Any = 1.0
+            if self._inside is not None:
+                share = np.where(self._inside[first:last].ravel(), 1.0, _OUTSIDE)
             if self._affine is not None:
-                terms = of_features @ np.vstack(
-                    [np.ones(len(x)), *(f.T for f in fields.values()), moments]
-                )
+                features = np.vstack([np.ones(len(x)), *(f.T for f in fields.values()), moments])
+                features[: -len(moments)] *= share
+                terms = of_features @ features
             else:
-                terms = self._varying(first, last, fields, splines) + TERMS_OF_MOMENTS @ moments
+                terms = share * self._varying(first, last, fields, splines)
+                terms += TERMS_OF_MOMENTS @ moments
             yield terms.reshape(90, last - first, columns)
 
     def _varying(
@@ -112,39 +197,17 @@ class OnLattice(Discretised):
         fields = {name: np.pad(values, spare, "edge") for name, values in fields.items()}
         return self._tile.terms(start, fields, splines)[:, wanted]
 
-    def _assemble(self, unknowns: Array) -> tuple[Any, Any]:
-        splines = None if self._linear else self._gathered(unknowns)
-        loads = [np.empty(0)]
-
-        def strip() -> Iterator[Array]:
-            rows = summed_rows(self._blocks(splines), self._shape[1])
-            for row, (stencils, load) in enumerate(rows, self._cell_rows.start):
-                if row in self._matrix.strip:
-                    loads.append(load.copy())
-                    yield stencils
-
-        self._multigrid.fill(strip())
-        solution, load = self._matrix.petsc.createVecs()
-        solution.array[:], load.array[:] = unknowns, np.concatenate(loads)
-        return solution, load
-
-    def _residual(self, unknowns: Array) -> Array:
-        solution, load = self._assemble(unknowns)
-        return (self._matrix.petsc @ solution).array - load.array
-
-    def _linearised(self, unknowns: Array) -> Array:
-        solution, load = self._assemble(unknowns)
-        self._multigrid.solve(load, solution)
-        self._solver = self._multigrid.solver
-        return solution.array.copy()
-
     def _gathered(self, unknowns: Array) -> Array:
         return np.concatenate(ranks.gathered(unknowns)).reshape(self._shape)
 
-    def _surface(self) -> SplineSurface:
-        splines = self._gathered(self._unknowns)
-        splines += self._trend(self._x.peaks, self._y.peaks[:, None])
-        return SplineSurface(self._site.grid, self._x, self._y, splines)
+
+def _cells_within(region: shapely.Geometry, x: Axis, y: Axis) -> Array:
+    """Which cells reach into the region, south row first."""
+    from rasterio import Affine
+    from rasterio.features import geometry_mask
+
+    transform = Affine(x.step, 0, x.start, 0, y.step, y.start)
+    return geometry_mask([region], (y.spans, x.spans), transform, all_touched=True, invert=True)
 
 
 def _everywhere(value: Array) -> Spatial:

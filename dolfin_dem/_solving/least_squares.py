@@ -9,19 +9,20 @@ import numpy as np
 from .._core.arrays import Array
 from .._surfaces.spline import BASIS, Axis
 
+_CROWD = 3
 _PRODUCTS = np.array([[np.convolve(a, b) for b in BASIS] for a in BASIS])
 TERMS_OF_MOMENTS = np.zeros((90, 34))
 TERMS_OF_MOMENTS[:81, :25] = np.einsum("acq,bdp->abcdqp", _PRODUCTS, _PRODUCTS).reshape(81, 25)
 TERMS_OF_MOMENTS[81:, 25:] = np.kron(BASIS, BASIS)
 
 
-class Observations:
+class Moments:
     """Weighted heights, sorted by the row of cells that they lie in.
 
-    A weight is one over a compliance, which is kept above `least`.
+    No point weighs more than `heaviest`, nor any cell more than a few such points.
     """
 
-    def __init__(self, x: Axis, y: Axis, points: Array, compliance: Array, least: float) -> None:
+    def __init__(self, x: Axis, y: Axis, points: Array, weight: Array, heaviest: float) -> None:
         row, v = y.locate(points[:, 1])
         # NumPy sorts small integers by radix.
         order = np.argsort(row.astype(np.min_scalar_type(y.spans)), kind="stable")
@@ -30,11 +31,11 @@ class Observations:
         self._columns, self._starts = x.spans, row.searchsorted(np.arange(y.spans + 1))
         self._cell = row * x.spans + column
         # A cell full of points would be so stiff that the smoother stalls on it.
-        crowding = np.maximum(np.bincount(self._cell).take(self._cell) / 3, 1)
-        weight = 1 / np.maximum(compliance.take(order), least * crowding)
+        crowding = np.maximum(np.bincount(self._cell).take(self._cell) / _CROWD, 1)
+        weight = np.minimum(weight.take(order), heaviest / crowding)
         self._values = u, v.take(order), points[:, 2].take(order), weight
 
-    def moments(self, first: int, last: int) -> Array:
+    def of_rows(self, first: int, last: int) -> Array:
         """The 34 sums of each cell in rows `first` up to `last`."""
         part = slice(self._starts[first], self._starts[last])
         cell, count = self._cell[part] - first * self._columns, (last - first) * self._columns

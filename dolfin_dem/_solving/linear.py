@@ -8,6 +8,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from .._core import log, ranks
+from .._core.arrays import Array
 from .._core.errors import DemError
 
 type Options = Mapping[str, Any]
@@ -21,6 +22,7 @@ CHOLESKY = {
 LU = CHOLESKY | {"pc_type": "lu"}
 GAMG = {"ksp_type": "cg", "pc_type": "gamg", "ksp_rtol": 1e-11, "ksp_max_it": 500}
 
+_DIRECT = ("lu", "cholesky")
 _serial = count()
 _REASONS = {v: k for k, v in vars(PETSc.KSP.ConvergedReason).items() if isinstance(v, int)}
 
@@ -30,37 +32,44 @@ class LinearSolver:
 
     def __init__(self, defaults: Options, user: Options) -> None:
         self.ksp = PETSc.KSP().create(ranks.communicator())
-        self.iterations = 0
+        self.defaults, self.iterations = defaults, 0
+        self._user = {name.lstrip("-"): value for name, value in user.items()}
         # The environment's PETSC_OPTIONS come between our defaults and the call's own.
         environment = PETSc.Options()
         inherited = {name: environment.getString(name) or None for name in environment.getAll()}
-        self._options = {**defaults, **inherited, **user}
-        if self._options["ksp_type"] == "preonly" and self._options["pc_type"] not in (
-            "lu",
-            "cholesky",
-        ):
+        self._options = {**defaults, **inherited, **self._user}
+        if self._options["ksp_type"] == "preonly" and self._options["pc_type"] not in _DIRECT:
             self._options |= {"ksp_type": "gmres", "ksp_rtol": self._options.get("ksp_rtol", 1e-11)}
         self._prefix = f"dem{next(_serial)}_"
         self._configured = False
         self.ksp.setOptionsPrefix(self._prefix)
 
-    def solve(self, matrix: Any, load: Any, solution: Any) -> None:
-        """Solve in place, starting from `solution` if the method can."""
+    def solve(self, matrix: Any, load: Array, guess: Array, rtol: float | None = None) -> Array:
+        """This rank's share of the solution. `rtol` replaces the usual tolerance for once."""
+        solution, right = matrix.createVecs()
+        solution.array[:], right.array[:] = guess, load
+        self._solve(matrix, right, solution, rtol)
+        values = solution.array.copy()
+        solution.destroy()
+        right.destroy()
+        return values
+
+    def _solve(self, matrix: Any, load: Any, solution: Any, rtol: float | None) -> None:
         database = PETSc.Options(self._prefix)
         for name, value in self._options.items():
-            database[name.lstrip("-")] = value
+            database[name] = value
         try:
             self.ksp.setOperators(matrix)
             if not self._configured:
-                self.ksp.setFromOptions()
-                if self.ksp.getType() != "preonly":
-                    self.ksp.setInitialGuessNonzero(True)
-                    self.ksp.setMonitor(_report)
-                self._configured = True
+                self._configure()
+            self.ksp.setTolerances(rtol=rtol or self._rtol)
             with log.stage("factorising"):
                 self.ksp.setUp()
             with log.stage("solving"):
                 self.ksp.solve(load, solution)
+            if unused := [name for name in self._user if not database.used(name)]:
+                log.warn_once(f"PETSc has no use for the option {', '.join(unused)} in this solve.")
+            self._user = {}
         except PETSc.Error as error:
             if isinstance(error.__context__, KeyboardInterrupt):
                 raise error.__context__ from None
@@ -70,15 +79,42 @@ class LinearSolver:
             ) from error
         finally:
             for name in self._options:
-                database.delValue(name.lstrip("-"))
+                database.delValue(name)
         self.iterations = self.ksp.getIterationNumber()
+        self._check(solution)
+
+    def _configure(self) -> None:
+        self.ksp.setFromOptions()
+        if self.ksp.getType() != "preonly":
+            self.ksp.setInitialGuessNonzero(True)
+            self.ksp.setMonitor(_report)
+        self._rtol, self._configured = self.ksp.getTolerances()[0], True
+
+    def _check(self, solution: Any) -> None:
         reason = self.ksp.getConvergedReason()
-        if reason <= 0 or not np.isfinite(solution.norm()):
+        if reason > 0 and np.isfinite(solution.norm()):
+            return
+        if self.ksp.getPC().getFailedReason() == PETSc.PC.FailedReason.FACTOR_OUTMEMORY:
             raise DemError(
-                f"The solve did not converge ({_REASONS[reason] if reason <= 0 else 'not finite'}, "
-                f"{self.iterations} iterations), so there is no result. Check the model's "
-                "parameters and PETSc options, or try another --mesh."
+                "The direct solver ran out of memory, so there is no result. Use --mesh lattice "
+                "or smaller --bounds, or give MUMPS more room: --petsc mat_mumps_icntl_14=100."
             )
+        raise DemError(
+            f"The solve did not converge ({_REASONS[reason] if reason <= 0 else 'not finite'}, "
+            f"{self.iterations} iterations), so there is no result. Check the model's "
+            "parameters and PETSc options, or try another --mesh."
+        )
+
+
+def product(matrix: Any, values: Array, transposed: bool = False) -> Array:
+    """The matrix, or its transpose, times a vector. Both vectors are this rank's share."""
+    given, result = matrix.createVecs()[:: -1 if transposed else 1]
+    given.array[:] = values
+    (matrix.multTranspose if transposed else matrix.mult)(given, result)
+    values = result.array.copy()
+    given.destroy()
+    result.destroy()
+    return values
 
 
 def is_symmetric(matrix: Any) -> bool:

@@ -1,7 +1,8 @@
 """Geometric multigrid for the lattice: spline subdivision between levels, Galerkin operators."""
 
 from collections.abc import Iterable
-from itertools import pairwise
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ from .linear import LinearSolver, Options, is_symmetric
 from .stencil import StencilMatrix
 
 _COARSEST = 1500
+_DIAGONAL_SHIFT = 1.06
+_MOST_FACTORISED_ITERATIONS = 60
+"""With ICC, a solve that takes longer has broken down."""
 _OPTIONS: dict[str, Any] = {
     "ksp_type": "cg",
     "ksp_rtol": 1e-6,
@@ -47,7 +51,8 @@ class Multigrid:
 
     def __init__(self, rows: int, columns: int, gaps: bool, user: Options) -> None:
         self._gaps, self._factorised, self._user = gaps, gaps, user
-        self.solver: LinearSolver | None = None
+        self._solver: LinearSolver | None = None
+        self._sums: list[Any] = []
         strip = range(rows)[ranks.share_of(rows)]
         self.levels = [StencilMatrix(rows, columns, strip)]
         while len(self.levels) < 2 or (rows * columns > _COARSEST and max(rows, columns) > 3):
@@ -70,43 +75,68 @@ class Multigrid:
             coarse.set_row(row, stencils)
         coarse.assemble()
 
-    def solve(self, load: Any, solution: Any) -> None:
-        """Solve with the finest matrix, in place. Collective."""
-        matrix = self.levels[0].petsc
-        if self._factorised:
-            try:
-                return self._prepared().solve(matrix, load, solution)
-            except DemError:
-                # Unlike SOR, an incomplete factorisation can break down.
-                log.progress("solving again, with a plainer smoother")
-                self._factorised, self.solver = False, None
-                solution.set(0)
-        return self._prepared().solve(matrix, load, solution)
+    def add(self, stiffness: Any) -> Any:
+        """Solve with a matrix that is no stencil added, or with None. Returns the finest sum."""
+        stencils = [level.petsc for level in self.levels]
+        if stiffness is not None and not self._sums:
+            # PETSc's multigrid keeps to the matrices that it was set up with.
+            self._sums, self._solver = [stencil.copy() for stencil in stencils], None
+            self._gaps = self._factorised = True
+        for stencil, total in zip(stencils, self._sums, strict=False):
+            stencil.copy(total, PETSc.Mat.Structure.SUBSET)
+        if stiffness is not None:
+            extras = list(accumulate(self._subdivisions, lambda S, P: S.ptap(P), initial=stiffness))
+            for total, extra in zip(self._sums, extras, strict=True):
+                total.axpy(1.0, extra, PETSc.Mat.Structure.UNKNOWN)
+            for extra in extras[1:]:
+                extra.destroy()
+        self._matrices = self._sums or stencils
+        self._prepare()
+        return self._matrices[0]
 
-    def _prepared(self) -> LinearSolver:
-        levels = self.levels[::-1]
+    def solve(self, load: Array, guess: Array, rtol: float | None = None) -> Array:
+        """Solve with the finest matrix. Collective."""
+        assert self._solver is not None
+        try:
+            solution = self._solver.solve(self._matrices[0], load, guess, rtol)
+        except DemError:
+            if not self._factorised:
+                raise
+            # Unlike SOR, an incomplete factorisation can break down.
+            log.progress("solving again, with a plainer smoother")
+            self._factorised, self._solver = False, None
+            self._prepare()
+            return self.solve(load, guess, rtol)
+        self.iterations = self._solver.iterations
+        return solution
+
+    @cached_property
+    def _subdivisions(self) -> list[Any]:
+        return [_subdivision(fine, coarse) for fine, coarse in pairwise(self.levels)]
+
+    def _prepare(self) -> None:
+        matrices = self._matrices
         with log.stage("factorising"):
-            if self.solver is None:
-                self.solver = LinearSolver(self._defaults(), self._user)
-                pc = self.solver.ksp.getPC()
+            if self._solver is None:
+                self._solver = LinearSolver(self._defaults(), self._user)
+                pc = self._solver.ksp.getPC()
                 pc.setType("mg")
-                pc.setMGLevels(len(levels))
-                for number, (coarse, fine) in enumerate(pairwise(levels), start=1):
-                    pc.setMGInterpolation(number, _subdivision(fine, coarse))
-            pc = self.solver.ksp.getPC()
-            for number, level in enumerate(levels if pc.getType() == "mg" else []):
-                shifted = self._factorised and 0 < number < len(levels) - 1
+                pc.setMGLevels(len(matrices))
+                for number, subdivision in enumerate(self._subdivisions[::-1], start=1):
+                    pc.setMGInterpolation(number, subdivision)
+            pc = self._solver.ksp.getPC()
+            for number, matrix in enumerate(matrices[::-1] if pc.getType() == "mg" else []):
+                shifted = self._factorised and 0 < number < len(matrices) - 1
                 pc.getMGSmoother(number).setOperators(
-                    level.petsc, _shifted(level.petsc) if shifted else level.petsc
+                    matrix, _shifted(matrix) if shifted else matrix
                 )
-        return self.solver
 
     def _defaults(self) -> Options:
         options = _OPTIONS | {"pc_mg_cycle_type": "w" if self._gaps else "v"}
         if not is_symmetric(self.levels[0].petsc):
             options["ksp_type"], self._factorised = "gmres", False
         if self._factorised:
-            options["ksp_max_it"] = 60
+            options["ksp_max_it"] = _MOST_FACTORISED_ITERATIONS
             for number in range(1, len(self.levels) - 1):
                 options |= {
                     f"mg_levels_{number}_pc_type": "bjacobi",
@@ -118,7 +148,7 @@ class Multigrid:
 def _shifted(matrix: Any) -> Any:
     """A copy with a heavier diagonal, without which a plate's ICC(0) amplifies some errors."""
     copy, diagonal = matrix.copy(), matrix.getDiagonal()
-    diagonal.scale(1.06)
+    diagonal.scale(_DIAGONAL_SHIFT)
     copy.setDiagonal(diagonal)
     return copy
 

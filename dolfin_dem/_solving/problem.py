@@ -1,105 +1,96 @@
-"""What the discretisations share: the weight of the data, and Newton's method."""
+"""The `Problem` that a model iterates on: its form, the survey's data and the job's constraints."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._core import log, ranks
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError
-from .._surfaces.mesh import Mesh
-from .._surfaces.spline import lattice_over
+from .._surfaces.clamped import clamped
+from .._surfaces.fields import Envelope, envelope_of
 from .._surfaces.surface import Surface
 from .._survey.site import Site
+from .._survey.terms import Term
 from ..models._contract import Model
-from .linear import LinearSolver, Options
+from .constraints import Limits
+from .data import lake_constraints, noise_of, robust, survey_terms
+from .discretisation import Discretisation
+from .newton import balance
+from .springs import Springs
+from .terms import discretised
 
-_NEWTON_STEPS = 100
-_NEWTON_TOLERANCE = 1e-6
 
+class DiscreteProblem:
+    """See `models.Problem`. Collective."""
 
-class Discretised(ABC):
-    """The `Problem` that a model iterates on. Unknowns are this rank's share, as arrays."""
-
-    _mesh: Mesh | None = None
-    _solver: LinearSolver | None = None
-    _linear: bool
-    _unknowns: Array
-    description: str
-    """What was solved on, for the user."""
-
-    def __init__(self, model: Model, site: Site, options: Options, step: float) -> None:
-        self._axes = lattice_over(site.bounds, step)
-        self._plane = site.trend(tilted=model.order == 4)
+    def __init__(self, model: Model, site: Site, space: Discretisation) -> None:
         self.survey, self.spacing = site.survey, site.spacing
-        self._model, self._site, self._options = model, site, options
+        self.axes, self.cell_size, self.mesh = space.axes, space.cell_size, space.mesh
+        self.trend = site.trend(tilted=model.order == 4)
+        self._site, self._space, self._asked = site, space, model.requirements()
+        self._unknowns = np.zeros(space.owned)
+        self._data = survey_terms(site, model.order, self._asked)
+        self._scale_known = self._asked.loss == "squared"
+        rest = space.absorb(*self._data) if self._scale_known else self._data
+        self._observed = self._discretised(rest)[0]
+        self._lakes = self._discretised(lake_constraints(site, space))[1]
+        self._job = self._discretised(site.terms)
+        self.solved: Surface | None = None
+        """The last surface that met the job's constraints."""
 
-    @abstractmethod
-    def _set_fields(self, fields: dict[str, Spatial | Array]) -> None: ...
+    def solve(self, /, *terms: Term, **fields: Spatial | Array) -> Surface:
+        ranks.meet("solve")
+        self.solved = self._solve(terms, fields, self._job[1], envelope_of(self._site, *terms))
+        return self.solved
 
-    @abstractmethod
-    def _linearised(self, unknowns: Array) -> Array:
-        """The solution of the problem linearised at `unknowns`."""
+    def draft(self, /, *terms: Term, **fields: Spatial | Array) -> Surface:
+        ranks.meet("draft")
+        return self._solve(terms, fields, [], envelope_of(replace(self._site, terms=()), *terms))
 
-    @abstractmethod
-    def _residual(self, unknowns: Array) -> Array: ...
+    def vertex_heights(self) -> Array:
+        if (facets := self._last.facets()) is None:
+            raise DemError("There is no mesh. Set `triangles` in the model's requirements.")
+        return facets[0][:, 2]
 
-    @abstractmethod
-    def _surface(self) -> Surface: ...
-
-    def solve(self, **fields: Spatial | Array) -> Surface:
-        with log.stage("assembling"):
-            self._set_fields(fields)
-            self._unknowns = self._linearised(self._unknowns)
-            if not self._linear:
-                self._newton()
-            return self._surface()
-
-    def finish(self) -> None:  # noqa: B027 - only meshes have anything to do
-        """Called after the last solve."""
-
-    @property
-    def iterations(self) -> int:
-        """How many the last linear solve took."""
-        return self._solver.iterations if self._solver else 0
-
-    def _trend(self, x: Array, y: Array) -> Array:
-        (a, b, c), (x0, y0) = self._plane, self._site.centre
-        return a + b * (x - x0) + c * (y - y0)
-
-    def _summed(self, work: Callable[[slice], Array], count: int) -> Array:
+    def summed(self, work: Callable[[slice], Array], count: int) -> Array:
         return np.sum(ranks.gathered(work(ranks.share_of(count))), axis=0)
 
-    def _compliance(self) -> tuple[Array | float, float]:
-        """One over the weight of each point, and of a point on a line, in the least squares."""
-        smoothing = getattr(self._model, "smoothing", 0.0)
-        self._model._require(0 <= smoothing < np.inf, "smoothing", "zero or more")
-        usual, sigma = smoothing * self.spacing ** (self._model.order - 2), self.survey.sigma
-        if sigma is None or not len(sigma):
-            return usual, usual
-        return usual * (sigma / np.median(sigma)) ** 2, usual
+    def _solve(
+        self, terms: Iterable[Term], fields: dict[str, Any], job: list[Limits], envelope: Envelope
+    ) -> Surface:
+        with log.stage("assembling"):
+            self._space.set_fields(fields)
+            if not self._scale_known:
+                self._make_robust()
+            springs, limits = self._discretised(terms)
+            self._balance([*self._job[0], *springs], [*job, *limits])
+            self._last = solution = self._space.interpolant(self._unknowns)
+        lakes = [
+            (shore, float(solution.at(*np.array(shore.representative_point().coords).T[:2])[0]))
+            for shore, level in self.survey.lakes
+            if np.isnan(level)
+        ]
+        return Surface(clamped(solution, envelope, lakes, self.spacing), self._site.grid)
 
-    def _newton(self) -> None:
-        """Each step is halved until it no longer overshoots the minimum along its direction."""
-        for number in range(_NEWTON_STEPS):
-            here = self._unknowns
-            step = self._linearised(here) - here
-            log.progress(f"Newton step {number + 1}")
-            if _dot(step, step) <= _NEWTON_TOLERANCE**2 * _dot(here, here):
-                self._unknowns = here + step
-                return
-            descent = abs(_dot(self._residual(here), step))
-            for _ in range(30):
-                if _dot(self._residual(here + step), step) <= descent / 4:
-                    break
-                step /= 2
-            self._unknowns = here + step
-        raise DemError(
-            f"Newton's method did not converge in {_NEWTON_STEPS} steps, so there is no result. "
-            "Make the form less nonlinear, or check that it has a solution."
-        )
+    def _discretised(self, terms: Iterable[Term]) -> tuple[list[Springs], list[Limits]]:
+        return discretised(terms, self._space, self._site, self.trend)
 
+    def _balance(self, springs: list[Springs], limits: list[Limits]) -> None:
+        """Solve with the survey's data, and with these."""
+        springs, limits = [*self._observed, *springs], [*self._lakes, *limits]
+        self._unknowns = balance(self._space, springs, limits, self._unknowns, self._site.relief)
 
-def _dot(a: Array, b: Array) -> float:
-    return sum(ranks.gathered(float(a @ b)))
+    def _make_robust(self) -> None:
+        """A robust loss needs the size of an ordinary misfit.
+
+        Least squares shows it first, swollen by the blunders, and then Huber's loss.
+        """
+        for loss in ("huber", self._asked.loss):
+            self._balance([], [])
+            noise = noise_of(self._site, self._space.interpolant(self._unknowns))
+            terms = robust(self._data, loss, noise, self._site)
+            self._observed = self._discretised(terms)[0]
+        self._scale_known = True

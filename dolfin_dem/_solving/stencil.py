@@ -11,6 +11,7 @@ from petsc4py import PETSc
 
 from .._core import ranks
 from .._core.arrays import Array
+from .._core.errors import DemError
 from .extraction import LOAD, MATRIX
 
 _OFFSETS = np.arange(-2, 3)
@@ -46,7 +47,8 @@ class StencilMatrix:
         neighbours = np.array(strip, dtype=np.int64)[:, None] + _OFFSETS
         own = (strip.start <= neighbours) & (neighbours < strip.stop)
         foreign = (neighbours >= 0) & (neighbours < rows) & ~own
-        self._parts = [_Part(own, columns, 0), _Part(foreign, columns, strip.start)]
+        with ranks.together():
+            self._parts = [_Part(own, columns, 0), _Part(foreign, columns, strip.start)]
 
     def set_row(self, row: int, stencils: Array) -> None:
         """Replace a row of the strip."""
@@ -60,9 +62,9 @@ class StencilMatrix:
             csr = own if comm.size == 1 else (own, foreign)
             self.petsc = PETSc.Mat().createAIJWithArrays((self.sizes, self.sizes), csr, comm=comm)
         else:
-            # The arrays changed behind PETSc's back; scaling drops all that it derived from them.
-            self.petsc.scale(2.0)
-            self.petsc.scale(0.5)
+            # PETSc renews what it derived from a matrix, or from its own block, when told so.
+            self.petsc.stateIncrease()
+            self.petsc.getDiagonalBlock().stateIncrease()
 
 
 class _Part:
@@ -72,6 +74,11 @@ class _Part:
         neighbours = np.arange(columns)[:, None] + _OFFSETS
         across = (neighbours >= 0) & (neighbours < columns)
         counts = np.outer(reaches.sum(axis=1), across.sum(axis=1))
+        if counts.sum() > np.iinfo(PETSc.IntType).max:
+            raise DemError(
+                "One rank's part of the lattice is more than this PETSc can index. "
+                "Use more ranks, a coarser --res or smaller --bounds."
+            )
         starts = np.append(0, counts.cumsum()).astype(PETSc.IntType)
         self._row_starts = starts[::columns]
         indices = np.empty(starts[-1], PETSc.IntType)

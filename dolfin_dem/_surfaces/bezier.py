@@ -6,7 +6,8 @@ from numpy.polynomial import polynomial
 from .._core.arrays import Array
 from .._survey.crs import in_degrees
 from .._survey.grid import Raster
-from .ghosts import MARGIN, with_ghosts
+from .extrapolation import MARGIN, extrapolated
+from .interpolant import Interpolant
 from .surface import Surface
 
 _ORDINATES = np.array([[0, 6, 0, 0], [-1, 6, 1, 0], [0, 1, 6, -1], [0, 0, 6, 0]])
@@ -20,7 +21,7 @@ _ROUNDING = 1e-6
 _BLOCK = 50_000
 
 
-class BezierSurface(Surface):
+class Bezier(Interpolant):
     """Defined on every cell that has a height, out to its edges, and exact for quadratics.
 
     Second derivatives jump at cell centres. There they are those of the parabola through
@@ -28,11 +29,10 @@ class BezierSurface(Surface):
     """
 
     def __init__(self, raster: Raster) -> None:
-        super().__init__(raster.grid)
-        self.z_unit, self.metadata = raster.z_unit, dict(raster.metadata)
-        self._heights, self._known = with_ghosts(raster.values)
+        self._grid = raster.grid
+        self._heights, self._known = extrapolated(raster.values)
 
-    def _at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
         result, flat, width = np.empty(len(x)), self._heights.ravel(), self._heights.shape[1]
         patch = np.add.outer(width * np.arange(4), np.arange(4))
         for start in range(0, len(x), _BLOCK):
@@ -44,7 +44,7 @@ class BezierSurface(Surface):
             result[block] = np.where(self._known[row, column], heights, np.nan)
         return result
 
-    def _on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+    def on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
         column, west, across = self._along_x(x, dx)
         row, north, down = self._along_y(y, dy)
         rows = sum(down[j][:, None] * self._heights[north + j] for j in range(4))
@@ -52,20 +52,22 @@ class BezierSurface(Surface):
         return np.where(self._known[row].take(column, axis=1), heights, np.nan)
 
     def _along_x(self, x: Array, derivative: int) -> tuple[Array, Array, Array]:
-        step, offset = self.grid.resolution[0], x - self.grid.bounds[0]
-        if in_degrees(self.grid.crs):
+        step, offset = self._grid.resolution[0], x - self._grid.bounds[0]
+        if in_degrees(self._grid.crs):
             slack = _ROUNDING * step
             offset = offset - 360 * np.floor(np.nan_to_num(offset + slack) / 360)
-        return _weights(offset, step, self.grid.columns, derivative)
+        return _weights(offset, step, self._grid.columns, derivative)
 
     def _along_y(self, y: Array, derivative: int) -> tuple[Array, Array, Array]:
-        offset = y - self.grid.bounds[3]
-        return _weights(offset, -self.grid.resolution[1], self.grid.rows, derivative)
+        offset = y - self._grid.bounds[3]
+        return _weights(offset, -self._grid.resolution[1], self._grid.rows, derivative)
 
 
 def interpolate(raster: Raster) -> Surface:
     """The smooth surface through a raster's heights: bicubic, with continuous slopes."""
-    return BezierSurface(raster)
+    return Surface(
+        Bezier(raster), raster.grid, z_unit=raster.z_unit, metadata=dict(raster.metadata)
+    )
 
 
 def _weights(offset: Array, step: float, cells: int, derivative: int) -> tuple[Array, Array, Array]:

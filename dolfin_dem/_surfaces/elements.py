@@ -4,36 +4,31 @@ from __future__ import annotations
 
 from functools import cached_property
 from math import perm
+from typing import Any
 
 import numpy as np
 
 from .._core.arrays import Array
-from .._survey.grid import Grid
+from .interpolant import Interpolant
 from .locate import Locator
-from .mesh import Mesh
-from .surface import Surface
 
 
-class ElementSurface(Surface):
+class Elements(Interpolant):
     """Lagrange elements: `values[cell, k]` is the height at reference position `nodes[k]`.
 
     The reference cell has its first three vertices at (0, 0), (1, 0) and (0, 1), and the
     vertices come first among the nodes.
     """
 
-    _mesh: Mesh
-
-    def __init__(self, grid: Grid, locator: Locator, nodes: Array, values: Array) -> None:
-        super().__init__(grid)
+    def __init__(self, locator: Locator, nodes: Array, values: Array, function: Any = None) -> None:
         self._mesh, self._locator = locator.mesh, locator
-        self._nodes, self._values = nodes, values
+        self._nodes, self._values, self.function = nodes, values, function
 
-    @cached_property
-    def _vertex_heights(self) -> Array:
+    def facets(self) -> tuple[Array, Array]:
         cells = self._mesh.cells
         heights = np.empty(len(self._mesh.vertices))
         heights[cells] = self._values[:, : cells.shape[1]]
-        return heights
+        return np.column_stack([self._mesh.vertices, heights]), cells
 
     @cached_property
     def _monomials(self) -> dict[tuple[int, int], Array]:
@@ -48,7 +43,7 @@ class ElementSurface(Surface):
         coefficients[0] += base
         return dict(zip(powers, coefficients, strict=True))
 
-    def _at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
         cell, u, v = self._locator.find(x, y)
         result = np.zeros(len(x))
         axes = [0] * dx + [1] * dy

@@ -23,15 +23,17 @@ class Mesh:
     cells: Array
     """Shape (m, 3), anticlockwise; or (m, 4), rectangles in the order SW, SE, NW, NE."""
     point_vertices: Array
-    """The vertex that carries each of the survey's points; -1 for a point left out."""
+    """The vertex that carries each of the survey's points; -1 for a point at none."""
     line_heights: Array
     """Each vertex's height from a contour, 3-D breakline or lake; NaN if it has none."""
     line_slopes: Array
     """Each vertex's slope, where its contour gives one; else NaN."""
     contour_edges: Array = field(default_factory=_no_edges)
-    held_edges: Array = field(default_factory=_no_edges)
-    """Edges held straight between their ends' `line_heights`: 3-D breaklines, all of a lake."""
+    dirichlet_edges: Array = field(default_factory=_no_edges)
+    """Edges fixed straight between their ends' `line_heights`: 3-D breaklines, all of a lake."""
     crease_edges: Array = field(default_factory=_no_edges)
     """Edges across which slopes are not coupled: breaklines and shores."""
     fault_edges: Array = field(default_factory=_no_edges)
     """Both sides of every fault; they are not part of the outer edge."""
+    embedded: bool = False
+    """Whether it was built on all of the data, with points as vertices and lines as edges."""

@@ -6,28 +6,26 @@ import numpy as np
 from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 
 from .._core.arrays import Array
-from .._survey.grid import Grid
-from .surface import Surface
+from .interpolant import Interpolant
 
 _DEGREE = 3
 
 
-class NurbsSurface(Surface):
+class Nurbs(Interpolant):
     """Interpolates `heights[i, j]` at rising `x[i]` and `y[j]`, with every weight 1.
 
     The parameters are x and y themselves, so a height needs no inverse search.
     """
 
-    def __init__(self, grid: Grid, x: Array, y: Array, heights: Array) -> None:
-        super().__init__(grid)
+    def __init__(self, x: Array, y: Array, heights: Array) -> None:
         along_x = make_interp_spline(x, heights, _DEGREE)
         along_y = make_interp_spline(y, along_x.c.T, _DEGREE)
         self._spline = NdBSpline((along_x.t, along_y.t), along_y.c.T, _DEGREE)
 
-    def _at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
         return self._spline(np.column_stack(self._inside(x, y)), nu=(dx, dy), extrapolate=False)
 
-    def _on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+    def on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
         (x, y), (x_knots, y_knots) = self._inside(x, y), self._spline.t
         rows = BSpline(y_knots, self._spline.c.T, _DEGREE, extrapolate=False)(y, dy)
         return BSpline(x_knots, rows.T, _DEGREE, extrapolate=False)(x, dx).T
@@ -41,8 +39,8 @@ class NurbsSurface(Surface):
             result.append(np.where(np.abs(place - nearest) <= slack, nearest, np.nan))
         return result
 
-    def to_geomdl(self) -> Any:
-        """The same surface as a `geomdl.NURBS.Surface`; u runs east and v north, from 0 to 1."""
+    def nurbs(self) -> Any:
+        """u runs east and v north, from 0 to 1."""
         from geomdl import NURBS
 
         # A spline with its Greville abscissae as coefficients is the identity.

@@ -6,8 +6,7 @@ import numpy as np
 from pyproj import Transformer
 
 from .._core.arrays import Array
-from .._survey.grid import Grid
-from .surface import Surface
+from .interpolant import Interpolant
 
 _STEP = 1e-5
 """In degrees, for the projection's own derivatives."""
@@ -42,16 +41,15 @@ class LocalProjection:
         )
 
 
-class ProjectedSurface(Surface):
+class Projected(Interpolant):
     """`inner` seen through a projection; derivatives are per degree."""
 
-    def __init__(self, grid: Grid, inner: Surface, projection: LocalProjection) -> None:
-        super().__init__(grid)
+    def __init__(self, inner: Interpolant, projection: LocalProjection) -> None:
         self._inner, self._forward, self.function = inner, projection.forward, inner.function
-        if (colour := inner._colour) is not None:
-            self._colour = lambda x, y: colour(*self._forward(np.column_stack([x, y])).T)
+        if (colour := inner.colour) is not None:
+            self.colour = lambda x, y: colour(*self._forward(np.column_stack([x, y])).T)
 
-    def _at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
         degrees = np.column_stack([x, y])
         east, north = self._forward(degrees).T
         axes = [
@@ -59,8 +57,10 @@ class ProjectedSurface(Surface):
             for step in _STEP * np.eye(2)[[0] * dx + [1] * dy]
         ]
         if not axes:
-            return self._inner._at(east, north)
+            return self._inner.at(east, north)
         if len(axes) == 1:
-            return (self._inner.gradient(east, north) * axes[0]).sum(axis=1)
+            gradient = [self._inner.at(east, north, 1 - k, k) for k in (0, 1)]
+            return np.einsum("ni,in->n", axes[0], gradient)
         # The bending of the graticule is negligible beside that of the ground.
-        return np.einsum("ni,nij,nj->n", axes[0], self._inner.hessian(east, north), axes[1])
+        xx, xy, yy = (self._inner.at(east, north, 2 - k, k) for k in range(3))
+        return np.einsum("ni,ijn,nj->n", axes[0], [[xx, xy], [xy, yy]], axes[1])

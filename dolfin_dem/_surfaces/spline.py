@@ -6,8 +6,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from .._core.arrays import Array, Bounds
-from .._survey.grid import Grid
-from .surface import Surface
+from .interpolant import Interpolant
 
 BASIS = np.array([[1, -2, 1], [1, 2, -2], [0, 0, 1]]) / 2
 """`BASIS[k, p]` is the coefficient of t^p in the k-th of the three splines over a span."""
@@ -59,14 +58,13 @@ def lattice_over(bounds: Bounds, step: float) -> tuple[Axis, Axis]:
     return x, y
 
 
-class SplineSurface(Surface):
+class Splines(Interpolant):
     """`coefficients[j, i]` weighs spline j in y, from the south, times spline i in x."""
 
-    def __init__(self, grid: Grid, x: Axis, y: Axis, coefficients: Array) -> None:
-        super().__init__(grid)
+    def __init__(self, x: Axis, y: Axis, coefficients: Array) -> None:
         self._x, self._y, self._coefficients = x, y, coefficients
 
-    def _at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
         result, flat = np.empty(len(x)), self._coefficients.ravel()
         width = self._coefficients.shape[1]
         for start in range(0, len(x), _BLOCK):
@@ -80,7 +78,7 @@ class SplineSurface(Surface):
             )
         return result
 
-    def _on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+    def on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
         column, across = self._x.weights(x, dx)
         row, up = self._y.weights(y, dy)
         rows = np.sum([up[j][:, None] * self._coefficients[row + j] for j in range(3)], axis=0)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,52 +11,47 @@ from numpy.typing import ArrayLike
 from .._core import log, ranks
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .._survey.crs import same_place
-from .._survey.grid import Grid, Raster
+from .._survey.cleaning import within
+from .._survey.convert import moved_outline, unit_to_state
+from .._survey.crs import differ, reprojection
+from .._survey.grid import Grid, Raster, mask_of
+from .interpolant import Interpolant
 
 if TYPE_CHECKING:
     import xarray
 
-    from .mesh import Mesh
+    from .diagnostics import Diagnostics
 
 _BLOCK_CELLS = 500_000
 
 
-class Surface(ABC):
+@dataclass(eq=False)
+class Surface:
     """Height and its derivatives at world coordinates; NaN where the surface is undefined.
 
     Every rank holds the whole surface, so evaluating it is not collective.
 
     Attributes:
+        interpolant: What is evaluated. Its type is private.
         grid: The cells that `raster` and `write` use unless given others; it carries the CRS.
         z_unit: The unit of height, where known.
         metadata: The model, its parameters and the version that made the surface.
-        function: The DOLFINx function behind a surface solved on a mesh, else None.
+        outline: The polygon that the data support; None for everywhere.
+        diagnostics: How `reconstruct` made it, and how well it fits.
     """
 
+    interpolant: Interpolant = field(repr=False)
     grid: Grid
+    _: KW_ONLY
     z_unit: str | None = None
-    function: Any = None
-    _mesh: Mesh | None = None
-    """The cells on which the surface is piecewise, where those should be exported as they are."""
-    _coverage: Callable[[Grid], Array] | None = None
-    """Which cells of a grid in the surface's CRS the data support; None for all."""
-    _colour: Callable[[Array, Array], Array] | None = None
-    """Red, green and blue from 0 to 1, shape (n, 3), at flat x and y; None if it has none."""
-    _record: Any = None
-    """How `reconstruct` made it, if it did."""
+    metadata: dict[str, str] = field(default_factory=dict)
+    outline: Any = field(default=None, repr=False)
+    diagnostics: Diagnostics | None = field(default=None, repr=False)
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
-        self.metadata: dict[str, str] = {}
-
-    @abstractmethod
-    def _at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
-        """The derivative of order `dx` in x and `dy` in y (dx + dy <= 2) at flat x and y."""
-
-    def _on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
-        """The same at all crossings of x and y, shape (len(y), len(x))."""
-        return self._at(np.tile(x, len(y)), np.repeat(y, len(x)), dx, dy).reshape(len(y), len(x))
+    @property
+    def function(self) -> Any:
+        """The DOLFINx function behind a surface solved on a mesh, else None."""
+        return self.interpolant.function
 
     def height(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The height, in the shape that x and y broadcast to."""
@@ -72,17 +66,33 @@ class Surface(ABC):
         xx, xy, yy = (self._broadcast(x, y, 2 - dy, dy) for dy in range(3))
         return np.stack([np.stack([xx, xy], axis=-1), np.stack([xy, yy], axis=-1)], axis=-2)
 
+    def on_axes(self, x: ArrayLike, y: ArrayLike, dx: int = 0, dy: int = 0) -> Array:
+        """The height at all crossings of x and y, shape (len(y), len(x)).
+
+        `dx` and `dy` ask for a derivative of that order in x and y, up to two in all.
+        """
+        return self.interpolant.on_axes(np.asarray(x, float), np.asarray(y, float), dx, dy)
+
     def colour(self, x: ArrayLike, y: ArrayLike) -> Array:
         """Red, green and blue from 0 to 1 along a new last axis, for a surface that has colour."""
-        if self._colour is None:
+        if self.interpolant.colour is None:
             raise DemError(
                 "This surface has no colour. Fit a coloured survey with shepard or gaussian."
             )
         x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
-        return self._colour(x.ravel(), y.ravel()).reshape(*x.shape, 3)
+        return self.interpolant.colour(x.ravel(), y.ravel()).reshape(*x.shape, 3)
+
+    def mask(self, grid: Grid | None = None) -> Array:
+        """Which cells of `grid` have their centres within the outline."""
+        grid, outline = grid or self.grid, self.outline
+        if outline is None:
+            return np.ones((grid.rows, grid.columns), bool)
+        if differ(self.grid.crs, grid.crs):
+            outline = moved_outline(outline, reprojection(self.grid.crs, grid.crs, "The surface"))
+        return mask_of(outline, grid)
 
     def raster(self, grid: Grid | None = None) -> Raster:
-        """Heights at the cell centres of `grid`, NaN far from the data. Collective."""
+        """Heights at the cell centres of `grid`, NaN outside the mask. Collective."""
         grid = grid or self.grid
         x, y = grid.x, grid.y[ranks.share_of(grid.rows)]
         with log.stage("rasterising"):
@@ -90,29 +100,40 @@ class Surface(ABC):
                 strip = np.empty((len(y), len(x)))
                 step = max(1, _BLOCK_CELLS // len(x))
                 for row in range(0, len(y), step):
-                    strip[row : row + step] = self._sample(x, y[row : row + step], grid.crs)
+                    strip[row : row + step] = sampled(self, x, y[row : row + step], grid.crs)
             strips = ranks.gathered(strip)
             values = strip if len(strips) == 1 else np.concatenate(strips)
-            if self._coverage is not None and self._shares(grid.crs):
-                values[~self._coverage(grid)] = np.nan
-        return Raster(values, grid, self.z_unit, self.metadata)
+            if self.outline is not None:
+                values[~self.mask(grid)] = np.nan
+        z_unit = unit_to_state(self.grid.crs, self.z_unit, grid.crs or self.grid.crs)
+        return Raster(values, grid, z_unit, self.metadata)
 
     def to_xarray(self, grid: Grid | None = None) -> xarray.DataArray:
         """`raster` as a labelled array. Collective."""
         return self.raster(grid).to_xarray()
 
-    def _shares(self, crs: Any) -> bool:
-        own = self.grid.crs
-        return crs is None or own is None or same_place(own, crs)
-
-    def _sample(self, x: Array, y: Array, crs: Any) -> Array:
-        if self._shares(crs):
-            return self._on_axes(x, y)
-        from pyproj import Transformer
-
-        to_own = Transformer.from_crs(crs, self.grid.crs, always_xy=True)
-        return self.height(*to_own.transform(*np.meshgrid(x, y)))
+    def to_geomdl(self) -> Any:
+        """A surface from `rbf-nurbs` as a `geomdl.NURBS.Surface`; u runs east and v north."""
+        if (spline := self.interpolant.nurbs()) is None:
+            raise DemError("This surface is no NURBS. Use the model rbf-nurbs, or write a .json.")
+        return spline
 
     def _broadcast(self, x: ArrayLike, y: ArrayLike, dx: int, dy: int) -> Array:
         x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
-        return self._at(x.ravel(), y.ravel(), dx, dy).reshape(x.shape)
+        return self.interpolant.at(x.ravel(), y.ravel(), dx, dy).reshape(x.shape)
+
+
+def sampled(surface: Surface, x: Array, y: Array, crs: Any) -> Array:
+    """The heights at all crossings of x and y, which are in `crs`."""
+    if not differ(surface.grid.crs, crs):
+        return surface.on_axes(x, y)
+    from pyproj import Transformer
+
+    # Not `reprojection`: a cell that has no place in the surface's CRS is nodata, not an error.
+    to_own = Transformer.from_crs(crs, surface.grid.crs, always_xy=True)
+    return surface.height(*to_own.transform(*np.meshgrid(x, y)))
+
+
+def covers(surface: Surface, xy: Array) -> Array:
+    """Which positions lie within the surface's outline."""
+    return np.ones(len(xy), bool) if surface.outline is None else within(surface.outline, xy)

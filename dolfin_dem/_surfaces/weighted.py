@@ -1,13 +1,13 @@
 """Height and colour as weighted means of the nearest points."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from .._core.arrays import Array
-from .._survey.grid import Grid
 from .._survey.neighbours import Neighbours
-from .surface import Surface
+from .interpolant import Interpolant, differenced
 
 type LogKernel = Callable[[Array], Array]
 """The logarithm of the weight, which falls with distance."""
@@ -15,7 +15,6 @@ type LogKernel = Callable[[Array], Array]
 _BLOCK_WEIGHTS = 200_000
 _STEP = 1e-3
 """The step of finite differences, as a share of the points' spacing."""
-_STENCILS = ({0: 1.0}, {-1: -0.5, 1: 0.5}, {-1: 1.0, 0: -2.0, 1: 1.0})
 
 
 class WeightedMean:
@@ -26,9 +25,14 @@ class WeightedMean:
     """
 
     def __init__(self, sites: Array, values: Array, kernel: LogKernel, neighbours: int) -> None:
-        self._search, self._values, self._kernel = Neighbours(sites), values, kernel
+        self._sites, self._values, self._kernel = sites, values, kernel
         self._count = min(neighbours + 1, len(sites))
         self._fades = neighbours < len(sites)
+
+    @cached_property
+    def _search(self) -> Neighbours:
+        """Built on first use, as a tree cannot be sent to other ranks."""
+        return Neighbours(self._sites)
 
     def __call__(self, x: Array, y: Array) -> Array:
         """The means, one row a place."""
@@ -55,16 +59,11 @@ class WeightedMean:
         return weights / weights.sum(axis=1, keepdims=True)
 
 
-class WeightedSurface(Surface):
+class Weighted(Interpolant):
     """A `WeightedMean` of heights; its derivatives are central differences."""
 
-    def __init__(self, grid: Grid, heights: WeightedMean, spacing: float) -> None:
-        super().__init__(grid)
-        self._mean, self._step = heights, _STEP * spacing
+    def __init__(self, heights: WeightedMean, colour: WeightedMean | None, spacing: float) -> None:
+        self._mean, self.colour, self._step = heights, colour, _STEP * spacing
 
-    def _at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
-        h, total = self._step, np.zeros(len(x))
-        for i, across in _STENCILS[dx].items():
-            for j, up in _STENCILS[dy].items():
-                total += across * up * self._mean(x + i * h, y + j * h)[:, 0]
-        return total / h ** (dx + dy)
+    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+        return differenced(lambda x, y: self._mean(x, y)[:, 0], x, y, dx, dy, self._step)

@@ -38,7 +38,7 @@ class Grid:
         if self.columns < 1 or self.rows < 1:
             raise DemError(f"A grid needs at least one cell, not {self.columns} x {self.rows}.")
         cells = self.columns * self.rows
-        most = min(limits.MAX_CELLS, int(limits.memory() / _BYTES_PER_CELL))
+        most = min(limits.MAX_CELLS, int(limits.memory_of_a_rank() / _BYTES_PER_CELL))
         if cells > most:
             fitting = round_step(max(self.resolution) * math.sqrt(cells / most), up=True)
             raise DemError(
@@ -137,6 +137,15 @@ def cells_at(grid: Grid, xy: Array) -> tuple[Array, Array, Array]:
     row, column = np.floor(cell_coordinates(grid, xy[:, 0], xy[:, 1])).astype(np.int64)
     inside = (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
     return row.clip(0, grid.rows - 1), column.clip(0, grid.columns - 1), inside
+
+
+def mask_of(area: Any, grid: Grid) -> Array:
+    """Which cells have their centres in a shapely polygon."""
+    from rasterio.features import geometry_mask
+
+    if area.is_empty:
+        return np.zeros((grid.rows, grid.columns), bool)
+    return geometry_mask([area], (grid.rows, grid.columns), grid.transform, invert=True)
 
 
 def window(grid: Grid, rows: slice, columns: slice) -> Grid:

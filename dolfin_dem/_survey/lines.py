@@ -36,6 +36,11 @@ def group_members(counts: Array) -> tuple[Array, Array]:
 
 def sample_lines(lines: Sequence[Array], step: float) -> Array:
     """Points evenly along each line, at most `step` apart, where it has a height."""
+    return line_quadrature(lines, step)[0]
+
+
+def line_quadrature(lines: Sequence[Array], step: float) -> tuple[Array, Array]:
+    """`sample_lines`, and the length of line that each sample is the middle of."""
     ends, line = segments(lines)
     known = ~np.isnan(ends[:, :, 2]).any(axis=1) & (lengths(ends) > 0)
     ends, line = ends[known], line[known]
@@ -47,7 +52,8 @@ def sample_lines(lines: Sequence[Array], step: float) -> Array:
     along = (np.cumsum(total) - total)[owner] + (place + 0.5) * total[owner] / counts[owner]
     segment = reached.searchsorted(along)
     back = (reached[segment] - along) / length[segment]
-    return ends[segment, 1] + back[:, None] * (ends[segment, 0] - ends[segment, 1])
+    points = ends[segment, 1] + back[:, None] * (ends[segment, 0] - ends[segment, 1])
+    return points, total[owner] / counts[owner]
 
 
 def to_shapely(lines: Sequence[Array]) -> Array:
@@ -60,10 +66,14 @@ def rings(polygon: shapely.Geometry, level: float = np.nan) -> list[Array]:
     return at_level(shapely.get_rings(shapely.get_parts(polygon)), level)
 
 
-def contour_interval(contours: Sequence[Array]) -> float:
-    """The usual step between levels; 0 if there is only one."""
-    steps = np.diff(np.unique([line[0, 2] for line in contours]))
-    return float(np.median(steps)) if len(steps) else 0.0
+def clipped(contours: Sequence[Array], area: shapely.Geometry) -> list[Array]:
+    """The parts of the contours that lie in a polygon."""
+    parts, owner = shapely.get_parts(shapely.intersection(to_shapely(contours), area), True)
+    return [
+        at_level([part], contours[number][0, 2])[0]
+        for part, number in zip(parts, owner, strict=True)
+        if part.length
+    ]
 
 
 def untangled(contours: Sequence[Array]) -> list[Array]:

@@ -15,10 +15,24 @@ from .footprint import footprint, point_spacing
 from .grid import Grid, round_step
 from .lines import lengths, sample_lines, segments
 from .survey import Survey
+from .terms import Term
 
 _LEAST_CELLS_ACROSS = 250
 _MARGIN = 12
 """Data this many spacings outside the raster still shape it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A function of x and y: `height` at `origin`, rising by `gradient`."""
+
+    origin: Array
+    height: float
+    gradient: tuple[float, ...] = (0.0, 0.0)
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        (x0, y0), (east, north) = self.origin, self.gradient
+        return self.height + east * (x - x0) + north * (y - y0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +47,8 @@ class Site:
     """The rectangle to solve on: the grid's, and more where data lie just outside it."""
     outline: Any = None
     """The polygon to fill; None for every cell."""
+    terms: tuple[Term, ...] = ()
+    """What the job adds to the survey's data, whatever the model: its bounds, for one."""
 
     @classmethod
     def of(
@@ -60,9 +76,14 @@ class Site:
                 )
         return cls(survey, grid, spacing, _reach(survey, grid.bounds, spacing), outline)
 
-    def trend(self, tilted: bool) -> Array:
-        """(a, b, c) of the level or plane a + b x + c y that fits best, x and y from `centre`."""
-        return self._plane if tilted else np.array([self.survey.heights[:, 2].mean(), 0.0, 0.0])
+    def trend(self, tilted: bool) -> Plane:
+        """The plane that fits the heights best, or unless `tilted` their mean level."""
+        return self._plane if tilted else Plane(self.centre, self.survey.heights[:, 2].mean())
+
+    @cached_property
+    def relief(self) -> float:
+        """The range of the heights, which tolerances are shares of; 1 on level ground."""
+        return float(np.ptp(self.survey.heights[:, 2])) or 1.0
 
     @property
     def centre(self) -> Array:
@@ -77,12 +98,16 @@ class Site:
     @cached_property
     def contour_length(self) -> float:
         """The length of all contours, in spacings."""
-        return float(lengths(segments(self.survey.contours)[0]).sum() / self.spacing)
+        return _contour_length(self.survey) / self.spacing
 
     @property
+    def amount(self) -> float:
+        """How much was measured: points, and spacings of contour."""
+        return len(self.survey.points) + self.contour_length
+
+    @cached_property
     def is_contour_map(self) -> bool:
-        """Whether contours say more than points do."""
-        return self.contour_length > len(self.survey.points)
+        return is_contour_map(self.survey, self.spacing)
 
     @property
     def has_gaps(self) -> bool:
@@ -100,14 +125,23 @@ class Site:
         return (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
 
     @cached_property
-    def _plane(self) -> Array:
+    def _plane(self) -> Plane:
         heights = self.survey.heights
         mean = np.array([column.mean() for column in heights.T])
         offsets = heights - mean
         moments = offsets.T @ offsets
         # The cut-off leaves the plane level across points that lie on one line.
         tilt = np.linalg.pinv(moments[:2, :2], rcond=1e-10) @ moments[:2, 2]
-        return np.array([mean[2] + tilt @ (self.centre - mean[:2]), *tilt])
+        return Plane(self.centre, mean[2] + tilt @ (self.centre - mean[:2]), tuple(tilt))
+
+
+def is_contour_map(survey: Survey, spacing: float) -> bool:
+    """Whether the contours say more than the points do."""
+    return _contour_length(survey) / spacing > len(survey.points)
+
+
+def _contour_length(survey: Survey) -> float:
+    return float(lengths(segments(survey.contours)[0]).sum())
 
 
 def spacing_of(survey: Survey) -> tuple[float, Any]:
@@ -116,7 +150,7 @@ def spacing_of(survey: Survey) -> tuple[float, Any]:
     if not survey.contours:
         enough = len(survey.points) > 2
         return point_spacing(survey.points if enough else survey.heights, bounds), None
-    length = lengths(segments(survey.contours)[0]).sum()
+    length = _contour_length(survey)
     extent = max(right - left, top - bottom) or 1.0
     samples = samples_of(survey, extent / 500)
     box = (right - left) * (top - bottom)

@@ -30,13 +30,14 @@ TINS = {
 SPLINES = {".igs": "nurbs.write_iges", ".iges": "nurbs.write_iges", ".json": "nurbs.write_json"}
 """Each takes a `Net` and a path."""
 LINE_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".dxf": "DXF"}
+REPORTS = (".html", ".htm")
 
 _WRITERS = RASTERS | TINS | SPLINES
 _EXTENSIONS = {
     "surface": [*_WRITERS],
     "raster": [*_WRITERS],
     "lines": [*LINE_DRIVERS],
-    "report": [".html", ".htm"],
+    "report": [*REPORTS],
 }
 
 

@@ -15,7 +15,7 @@ from geomdl.exceptions import GeomdlException
 from .. import __version__
 from .._core import limits, log
 from .._core.errors import DemError
-from .._surfaces.nurbs import NurbsSurface
+from .._surfaces.nurbs import Nurbs
 from .._survey.crs import METRES
 from .._survey.grid import Raster
 from .positions import Positions
@@ -35,11 +35,11 @@ class Net(Positions):
 
 def net_of(item: Any, raster: Raster | None) -> Net:
     """The spline through `raster`'s cell centres, or without one `item` itself. Not collective."""
-    spline = (item if raster is None else _interpolating(raster)).to_geomdl()
+    spline = (item.interpolant if raster is None else _interpolating(raster)).nurbs()
     return Net(np.array(spline.ctrlpts), item.grid.crs, item.z_unit, item.metadata, spline)
 
 
-def _interpolating(raster: Raster) -> NurbsSurface:
+def _interpolating(raster: Raster) -> Nurbs:
     grid, values = raster.grid, raster.values
     if min(values.shape) < 4 or not np.isfinite(values).all():
         raise DemError(
@@ -51,7 +51,7 @@ def _interpolating(raster: Raster) -> NurbsSurface:
         f"A NURBS surface of {values.size:,} cells",
         "Use a coarser --res.",
     )
-    return NurbsSurface(grid, grid.x, grid.y[::-1], values[::-1].T)
+    return Nurbs(grid.x, grid.y[::-1], values[::-1].T)
 
 
 def write_json(net: Net, path: Path) -> None:

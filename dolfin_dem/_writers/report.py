@@ -1,13 +1,15 @@
 """One self-contained page that says how a terrain model was made and how far to trust it."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._analysis.compare import error_figures
 from .._core import log, ranks
 from .._core.arrays import Array
+from .._core.errors import DemError
 from .._surfaces.surface import Surface
 from .._survey.crs import crs_name, in_degrees
 from .._survey.grid import Raster
@@ -21,37 +23,26 @@ _MOST_BLUNDERS = 100
 _MAP_INCHES = 8
 
 
-def write_report(
-    path: str | os.PathLike[str],
-    *,
-    survey: Survey,
-    surface: Surface,
-    raster: Raster,
-    residuals: Array,
-    scores: Mapping[str, Mapping[str, float]],
-    uncertainty: Raster | None,
-    blunders: Sequence[Mapping[str, Any]],
-    messages: Sequence[str],
-    command: str,
-    overwrite: bool,
-) -> None:
-    """Write the page. Collective.
-
-    Args:
-        residuals: Rows of x, y and data minus surface, in the raster's CRS.
-        scores: For each kind of validation, its count, rmse, mae, bias, nmad and p95.
-        blunders: Each with its place in the input, x, y, z and the expected z.
-    """
+def write_report(surface: Surface, path: Path, overwrite: bool) -> None:
+    """Write the page of a surface from `reconstruct`. Collective."""
     check_output(path, overwrite, "report")
+    if (diagnostics := surface.diagnostics) is None:
+        raise DemError(f"Cannot write {path}: only a surface from `reconstruct` has a report.")
+    raster, survey, blunders = surface.raster(), diagnostics.survey, diagnostics.blunders
+    try:
+        assessment, messages = diagnostics.assessment, diagnostics.messages
+    except DemError as error:
+        assessment, messages = None, [*diagnostics.messages, str(error)]
 
     def save() -> None:
+        command = surface.metadata.get("command") or "This surface was made from Python."
         sections = {
             "Summary": [markup.facts(_summary(survey, surface, raster))],
             "Terrain": _terrain(raster),
             "Data coverage": _coverage(survey, raster, blunders),
-            "Validation": _validation(scores, raster.z_unit),
-            "Residuals": _residuals(residuals[np.isfinite(residuals).all(axis=1)], raster),
-            "Uncertainty": _uncertainty(uncertainty),
+            "Validation": _validation(assessment.held_out if assessment else None, raster.z_unit),
+            "Residuals": _residuals(diagnostics.residuals, raster),
+            "Uncertainty": _uncertainty(assessment.standard_error if assessment else None),
             "Suspected blunders": _blunders(blunders, raster),
             "Messages": [markup.bullets(messages or ["None."])],
             "To repeat this run": [markup.element("pre", command)],
@@ -118,16 +109,14 @@ def _coverage(
     )
 
 
-def _validation(scores: Mapping[str, Mapping[str, float]], unit: str | None) -> Iterator[str]:
-    if not scores:
+def _validation(held_out: Array | None, unit: str | None) -> Iterator[str]:
+    if held_out is None:
         yield markup.element("p", "The model was not validated on held-out data.")
         return
+    score, label = error_figures(held_out), "Held-out data, without likely blunders"
     yield markup.table(
         [maps.with_unit("Errors", unit), "Count", *_SCORES.values()],
-        (
-            [label, f"{int(score['count']):,}", *(float(score[key]) for key in _SCORES)]
-            for label, score in scores.items()
-        ),
+        [[label, f"{score['count']:,}", *(score[key] for key in _SCORES)]],
     )
     yield markup.element(
         "p",

@@ -8,7 +8,8 @@ import numpy as np
 from .._core import limits
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .._survey.grid import Grid, Raster
+from .._surfaces.surface import Surface, covers
+from .._survey.grid import Raster, cells_at
 from .positions import Positions
 
 _BYTES_PER_CELL = 500
@@ -34,26 +35,18 @@ def tin_of(item: Any, raster: Raster | None) -> Tin:
     used = np.zeros(len(vertices), dtype=bool)
     used[triangles] = True
     vertices, triangles = vertices[used], (np.cumsum(used) - 1)[triangles]
-    colour = getattr(item, "_colour", None)
+    colour = item.interpolant.colour if isinstance(item, Surface) else None
     colours = colour and np.nan_to_num(colour(*vertices[:, :2].T.copy()), nan=0.5).clip(0, 1)
     return Tin(vertices, item.grid.crs, item.z_unit, item.metadata, triangles, colours)
 
 
-def _from_mesh(surface: Any) -> tuple[Array, Array]:
-    mesh = surface._mesh
-    triangles = mesh.cells if mesh.cells.shape[1] == 3 else mesh.cells[:, _HALVES].reshape(-1, 3)
-    centroids = mesh.vertices[triangles].mean(axis=1)
-    row, column, kept = _cells_at(centroids, surface.grid)
-    if surface._coverage is not None:
-        kept[kept] = surface._coverage(surface.grid)[row[kept], column[kept]]
-    return np.column_stack([mesh.vertices, surface._vertex_heights]), triangles[kept]
-
-
-def _cells_at(xy: Array, grid: Grid) -> tuple[Array, Array, Array]:
-    """Each position's row and column, and whether the grid has that cell."""
-    offsets = (xy - (grid.bounds[0], grid.bounds[3])) * (1, -1)
-    column, row = np.floor(offsets / grid.resolution).astype(np.int64).T
-    return row, column, (row >= 0) & (row < grid.rows) & (column >= 0) & (column < grid.columns)
+def _from_mesh(surface: Surface) -> tuple[Array, Array]:
+    facets = surface.interpolant.facets()
+    assert facets is not None
+    vertices, cells = facets
+    triangles = cells if cells.shape[1] == 3 else cells[:, _HALVES].reshape(-1, 3)
+    centroids = vertices[triangles].mean(axis=1)
+    return vertices, triangles[cells_at(surface.grid, centroids)[2] & covers(surface, centroids)]
 
 
 def _from_raster(raster: Raster) -> tuple[Array, Array]:

@@ -1,18 +1,18 @@
-"""Saving a surface or a raster in the format that the extension names."""
+"""Saving a result in the format that the extension names."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from .._core import log, ranks
+from .._core.arrays import Array
+from .._core.errors import DemError
+from .._surfaces.surface import Surface
 from .._survey.grid import Raster
 from . import formats
 from .atomic import check_writable, staged
-
-if TYPE_CHECKING:
-    from .._surfaces.surface import Surface
 
 
 def check_output(path: str | os.PathLike[str], overwrite: bool, kind: str) -> None:
@@ -24,15 +24,39 @@ def check_output(path: str | os.PathLike[str], overwrite: bool, kind: str) -> No
     ranks.only_root(lambda: check_writable(Path(path), overwrite))
 
 
-def write(item: Surface | Raster, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Save `item` whole or not at all; the extension chooses the format. Collective."""
+def write(
+    item: Surface | Raster | Sequence[Array],
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+) -> None:
+    """Save `item` whole or not at all; the extension chooses the format. Collective.
+
+    A surface from `reconstruct` gives its report for ".html". Lines are those of `contours`.
+    """
     target = Path(path)
+    if isinstance(item, Surface) and target.suffix.lower() in formats.REPORTS:
+        from .report import write_report
+
+        write_report(item, target, overwrite)
+    elif isinstance(item, Surface | Raster):
+        _write_terrain(item, target, overwrite)
+    elif isinstance(item, list | tuple):
+        from .contours import write_contours
+
+        write_contours(item, target, overwrite)
+    else:
+        raise DemError(
+            f"Cannot write a {type(item).__name__}. Give a Surface, a Raster or contours."
+        )
+
+
+def _write_terrain(item: Surface | Raster, target: Path, overwrite: bool) -> None:
     check_output(target, overwrite, "raster" if isinstance(item, Raster) else "surface")
     suffix = target.suffix.lower()
-    as_it_is = (suffix in formats.TINS and hasattr(item, "_vertex_heights")) or (
-        suffix in formats.SPLINES and hasattr(item, "to_geomdl")
+    raster = (
+        item if isinstance(item, Raster) else None if _as_it_is(item, suffix) else item.raster()
     )
-    raster = item if isinstance(item, Raster) else None if as_it_is else item.raster()
 
     def save() -> None:
         content = _content(item, raster, suffix)
@@ -41,6 +65,13 @@ def write(item: Surface | Raster, path: str | os.PathLike[str], *, overwrite: bo
 
     with log.stage("writing"):
         ranks.only_root(save)
+
+
+def _as_it_is(surface: Surface, suffix: str) -> bool:
+    """Whether the format holds the surface's own triangles or spline, rather than its cells."""
+    if suffix in formats.TINS:
+        return surface.interpolant.facets() is not None
+    return suffix in formats.SPLINES and surface.interpolant.nurbs() is not None
 
 
 def _content(item: Surface | Raster, raster: Raster | None, suffix: str) -> object:

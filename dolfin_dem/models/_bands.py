@@ -1,8 +1,14 @@
 """What contours say about the ground between them: it stays between their levels.
 
 A plate ignores that. Worse, it saves bending by flattening wherever a contour winds, so heights
-pile up at the levels as terraces. Here the plate's height is taken as the middle of a normal
-distribution that widens away from the data; cut off at the two levels, its mean moves inwards.
+pile up at the levels as terraces. With the band scaled to run from 0 to 1, the plate's height m is
+taken as the middle of a normal distribution of spread s. Cut off at both levels, its mean is
+
+    t = m + s (φ(a) - φ(b)) / (Φ(b) - Φ(a)),    a = -m / s,  b = (1 - m) / s,
+
+where φ and Φ are the normal density and distribution. The spread is s = c d / √w, for the distance
+d from the data and the band's width w, both in spacings. The one number c is chosen so that the
+mean of cos 2πt, which measures terracing, is about what chance would give.
 """
 
 from collections.abc import Sequence
@@ -14,8 +20,8 @@ from scipy.special import ndtr
 
 from .._core.arrays import Array
 from .._surfaces.surface import Surface
+from .._survey.levels import contour_interval, contour_levels
 from .._survey.lines import (
-    contour_interval,
     group_members,
     lengths,
     sample_lines,
@@ -30,6 +36,13 @@ _CHANCE = 0.3
 """Over the number of levels: the terracing that bands cut off by the map's edge show anyway."""
 _LEANING = 0.1
 """A best guess is less spread than the truth, so it may lean this far to the band's middle."""
+_SQUARELY = 0.3
+"""A place is beside a contour if the cosine of its bearing from the normal is at least this."""
+_ENOUGH_POINTS = 4
+"""With so many points within a band's width, the plate needs no help from the band."""
+_WIDEST_BLUR = 30
+_MOST_COUNTED = 50_000
+_VOTING_ROUNDS = 8
 
 
 class Bands:
@@ -43,7 +56,7 @@ class Bands:
         self, survey: Survey, spacing: float, surface: Surface, x: Array, y: Array
     ) -> None:
         step, contours = float(abs(x[1] - x[0])), untangled(survey.contours)
-        sites, normals, line = _shores(contours, step)
+        sites, normals, line = _contour_samples(contours, step)
         levels = np.array([contour[0, 2] for contour in contours])
         climb = np.nan_to_num((surface.gradient(*sites.T) * normals).sum(axis=1))
 
@@ -62,23 +75,24 @@ class Bands:
         own = levels[bank // 2]
         far = _facing(pairs, sense, levels, contour_interval(survey.contours))[bank]
         self.low, self.high = np.minimum(own, far), np.maximum(own, far)
-        self.known = clear & (abs(side) > 0.3 * distance).reshape(bank.shape)
-        """False beside a fault, and past the loose end of a contour."""
+        self.known = clear & (abs(side) > _SQUARELY * distance).reshape(bank.shape)
+        """False beside a fault, past the loose end of a contour, and where points say more."""
+        distance = distance.reshape(bank.shape)
+        blur = min(spacing / step, _WIDEST_BLUR)
         others = np.concatenate([survey.points, *survey.breaklines])
         if len(others := others[~np.isnan(others[:, 2])]):
-            to_other, other = (
-                a[:, 0].reshape(bank.shape) for a in Neighbours(others).nearest(places)
-            )
+            to_others, other = Neighbours(others).nearest(places, _ENOUGH_POINTS)
+            to_other, z = (a[:, 0].reshape(bank.shape) for a in (to_others, others[other, 2]))
             # A measured height outside the band disproves it there.
-            agrees = (self.low <= others[other, 2]) & (others[other, 2] <= self.high)
-            self.known &= agrees | (to_other > 2 * distance.reshape(bank.shape))
-            distance = np.minimum(distance, to_other.ravel())
-        self.distance = distance.reshape(bank.shape)
+            self.known &= ((self.low <= z) & (z <= self.high)) | (to_other > 2 * distance)
+            if len(others) >= _ENOUGH_POINTS:
+                width = 4 * gaussian_filter(distance, blur, truncate=2.5)
+                self.known &= to_others[:, -1].reshape(bank.shape) > width
+            distance = np.minimum(distance, to_other)
+        self.distance = distance
         d = self.distance / spacing
-        self._spread = d / np.sqrt(
-            4 * gaussian_filter(d, min(spacing / step, 30), truncate=2.5) + 1e-9
-        )
-        self._chance = _CHANCE / len(set(levels))
+        self._spread = d / np.sqrt(4 * gaussian_filter(d, blur, truncate=2.5) + 1e-9)
+        self._chance = _CHANCE / len(contour_levels(contours)[0])
         left, bottom, right, top = survey.bounds
         self._near = (d < 2) & np.outer((bottom < y) & (y < top), (left < x) & (x < right))
 
@@ -86,7 +100,7 @@ class Bands:
         """The mean height within each band, with just the spread that leaves no terraces."""
         share = (np.nan_to_num(heights) - self.low) / (self.high - self.low)
         counted = np.flatnonzero(self._near & ~np.isnan(heights))
-        counted = counted[:: len(counted) // 50_000 + 1]
+        counted = counted[:: len(counted) // _MOST_COUNTED + 1]
         m, s, known = (a.take(counted) for a in (share, self._spread, self.known))
 
         def terracing(scale: float) -> float:
@@ -109,7 +123,7 @@ def _truncated_mean(middle: Array, spread: Array) -> Array:
     return middle + spread * density / (ndtr(b) - ndtr(a))
 
 
-def _shores(contours: Sequence[Array], step: float) -> tuple[Array, Array, Array]:
+def _contour_samples(contours: Sequence[Array], step: float) -> tuple[Array, Array, Array]:
     """Points along the contours, their normals to the left, and their lines' numbers.
 
     At a vertex the normal halves the angle, which keeps the sides right beyond a hairpin.
@@ -150,7 +164,7 @@ def _senses(pairs: Array, levels: Array, climb: Array) -> Array:
     hand = np.tile([-1, 1], len(levels))
     rise = np.sign(levels[b // 2] - levels[a // 2])
     left = np.zeros(len(levels))
-    for _ in range(8):
+    for _ in range(_VOTING_ROUNDS):
         votes = np.where(rise != 0, rise, left[b // 2] * hand[b]) * hand[a]
         left = np.sign(np.bincount(a // 2, votes, len(levels)))
     return np.where(left != 0, left, np.where(climb < 0, -1, 1)).repeat(2) * hand

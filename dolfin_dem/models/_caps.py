@@ -1,4 +1,13 @@
-"""Summits, pits and valley floors: ground that contours of one level enclose."""
+"""Summits, pits and valley floors: ground that contours of one level enclose.
+
+A membrane leaves such a cap flat, so it gets a source Q. A parabola that leaves the rim at its
+slope g, over the cap's inradius R, would rise by g R / 2. The cap is to rise by
+
+    h = H tanh(g R / 2H),    with H a little under the contour interval.
+
+Q starts at 3 h / R², between a disc's 4 and a ridge's 2, and is scaled after each solve by h over
+the rise that it gave.
+"""
 
 import numpy as np
 
@@ -10,6 +19,11 @@ from ._triangles import Triangles
 
 _HIGHEST = 0.9
 """No cap rises by more than this share of the interval, unless a spot height says so."""
+_SOURCE_STEP = 0.1, 4
+"""The least and the most that a source is multiplied by at once."""
+_LOWEST_FLANK = 0.1
+"""A spot height by the rim is taken to stand at least this share of the way up."""
+_DEEPEST_NESTING = 8
 
 
 class Caps:
@@ -68,7 +82,7 @@ class Caps:
         sense = np.where(votes != 0, np.sign(votes), sense)
         above *= sense[region]
         # A spot height on the flank of the parabola implies a higher top.
-        top = above / np.maximum(1 - (1 - inland[spot] / radius[region]) ** 2, 0.1)
+        top = above / np.maximum(1 - (1 - inland[spot] / radius[region]) ** 2, _LOWEST_FLANK)
         top = np.minimum(top, np.maximum(above, _HIGHEST * interval))
         rise[region] = self._highest(region, top)[region]
 
@@ -88,7 +102,7 @@ class Caps:
         ratio = np.divide(
             abs(self._rise), top, out=np.ones(self._count), where=(top > 0) & (self._rise != 0)
         )
-        self._source *= ratio.clip(0.1, 4)
+        self._source *= ratio.clip(*_SOURCE_STEP)
         return self._source[self._region], float(1 / ratio.min() - 1)
 
     def _senses(self, z: Array, length: Array) -> Array:
@@ -99,7 +113,7 @@ class Caps:
         climb = np.where(self._is_cap[outside] | (abs(climb) < 1e-9 * np.ptp(z)), 0, np.sign(climb))
         sense = np.sign(self._total(length * climb))
         # A cap that touches only other caps, like a crater's floor, goes the other way.
-        for _ in range(8):
+        for _ in range(_DEEPEST_NESTING):
             votes = -self._total(length * sense[outside] * self._is_cap[outside])
             sense = np.where(sense == 0, np.sign(votes), sense)
         return sense

@@ -1,4 +1,4 @@
-"""What a model supplies, and what it is given."""
+"""What a model supplies, and what it is given. The built-in models use nothing else."""
 
 from __future__ import annotations
 
@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError
-from .._survey.grid import Grid, Raster
+from .._survey.terms import Bounds, Constraint, Field, Heights, Profiles, Slopes, Term
 
 if TYPE_CHECKING:
+    from .._surfaces.interpolant import Interpolant
     from .._surfaces.mesh import Mesh
     from .._surfaces.spline import Axis
     from .._surfaces.surface import Surface
+    from .._survey.grid import Grid
     from .._survey.survey import Survey
 
-type Field = float | Spatial | Raster
-"""A number, a function of world x and y, or a raster."""
+__all__ = ["Bounds", "Constraint", "Field", "Heights", "Profiles", "Slopes"]
+
 type Expr = Any
 """A UFL expression or form."""
 
@@ -52,54 +54,89 @@ class Domain(Protocol):
 
 
 class Problem(Protocol):
-    """A form on its discretisation, ready to be solved again and again."""
+    """A form on its discretisation, with the survey's data, ready to be solved again and again."""
 
     survey: Survey
     spacing: float
     """The typical distance between data."""
-    _mesh: Mesh | None
-    _axes: tuple[Axis, Axis]
-    """A lattice about as fine as the discretisation, on which to work out cell fields."""
-    _trend: Spatial
+    axes: tuple[Axis, Axis]
+    """A regular lattice, at least as fine as the cells, on which to work out cell fields."""
+    cell_size: float
+    """The typical width of a cell, within which a cell field cannot vary."""
+    mesh: Mesh | None
+    """The cells and the lines in them. A model that reads it must require `triangles`."""
 
-    def solve(self, **fields: Spatial | Array) -> Surface:
-        """Set cell fields by name, each from a function of x and y, and solve. Collective."""
+    def solve(self, /, *terms: Term, **fields: Spatial | Array) -> Surface:
+        """Solve, with further observations and constraints for this once. Collective.
 
-    def _summed(self, work: Callable[[slice], Array], count: int) -> Array:
+        Cell fields are set by name, and stay set. Each is a function of x and y, or an array with
+        a row for each cell of `mesh`.
+        """
+
+    def draft(self, /, *terms: Term, **fields: Spatial | Array) -> Surface:
+        """`solve` without the job's constraints, which cost many steps. Collective.
+
+        It serves for a surface that only leads to the next.
+        """
+
+    def trend(self, x: Array, y: Array) -> Array:
+        """`Domain.trend`, in numbers."""
+
+    def vertex_heights(self) -> Array:
+        """The last solution at the vertices of `mesh`."""
+
+    def summed(self, work: Callable[[slice], Array], count: int) -> Array:
         """The sum of `work` over parts of `count` items, one part a rank. Collective."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requirements:
+    """What a model asks of its discretisation.
+
+    Attributes:
+        degree: Of the elements on a mesh.
+        smoothing: The survey's heights get the weight 1 / (smoothing · spacing^(order - 2)).
+        loss: Their loss: "squared", "huber" or "l1".
+        edge_height: Holds the outer edge at that height.
+        triangles: Whether `iterate` reads `Problem.mesh`, which must then hold the lines as edges.
+        fineness: How many times finer than usual the cells should be.
+    """
+
+    degree: int
+    smoothing: float = 0.0
+    loss: str = "squared"
+    edge_height: Field | None = None
+    triangles: bool = False
+    fineness: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
     """Any way from a survey to a surface. Its dataclass fields are its parameters."""
 
-    def _require(self, holds: bool, name: str, rule: str) -> None:
-        if not holds:
-            raise DemError(f"{name}={getattr(self, name)} is not allowed: {name} must be {rule}.")
-
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Method, ABC):
-    """A PDE for the height, in weak form. Subclass it as a frozen dataclass.
-
-    The solver holds the surface to the data. A subclass may declare any of `degree`,
-    `smoothing` and `edge_height` as a parameter.
-    """
+    """A PDE for the height, in weak form. Subclass it as a frozen dataclass."""
 
     order: ClassVar[int] = 2
     """The order of the PDE: 2 for a membrane, 4 for a plate."""
-    _needs_triangles: ClassVar[bool] = False
-    """Whether `iterate` reads the mesh; `Problem.solve` then takes arrays, one value a cell."""
-    _fineness: ClassVar[float] = 1.0
-    """How many times finer than usual the discretisation should be."""
 
     @abstractmethod
     def form(self, z: Expr, v: Expr, domain: Domain) -> Expr:
         """The residual F(z; v), linear in the test function v, that the solution makes zero."""
 
     def iterate(self, problem: Problem) -> Surface:
-        """Solve. Override this to update cell fields between solves."""
+        """Solve. Override this to add terms, or to update cell fields between solves."""
         return problem.solve()
+
+    def requirements(self) -> Requirements:
+        """By default the parameters `degree`, `smoothing` and `edge_height`, where declared."""
+        return Requirements(
+            degree=getattr(self, "degree", self.order // 2),
+            smoothing=getattr(self, "smoothing", 0.0),
+            edge_height=getattr(self, "edge_height", None),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,5 +144,11 @@ class Meshless(Method, ABC):
     """A method that needs no PDE."""
 
     @abstractmethod
-    def _fit(self, survey: Survey, grid: Grid) -> Surface:
-        """The surface over `grid.bounds`, from a survey in a projected CRS with repeats merged."""
+    def interpolant(self, survey: Survey, grid: Grid) -> Interpolant:
+        """The heights over `grid.bounds`, from a survey in a projected CRS with repeats merged."""
+
+
+def require(owner: object, holds: bool, name: str, rule: str) -> None:
+    """Refuse the parameter `name` of `owner` unless its rule holds."""
+    if not holds:
+        raise DemError(f"{name}={getattr(owner, name)} is not allowed: {name} must be {rule}.")

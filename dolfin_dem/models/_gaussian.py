@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
+from .._core.arrays import Array
 from .._core.errors import DemError
 from .._surfaces.weighted import LogKernel
+from ._contract import require
 from ._weighting import MOST_NEIGHBOURS, Weighting
 
 _REACH = 4.5
@@ -22,7 +25,7 @@ class Gaussian(Weighting):
     radius: float | None = None
 
     def __post_init__(self) -> None:
-        self._require(self.radius is None or 1e-9 <= self.radius <= 1e9, "radius", "a length")
+        require(self, self.radius is None or 1e-9 <= self.radius <= 1e9, "radius", "a length")
 
     def _kernel(self, spacing: float) -> tuple[LogKernel, int]:
         radius = self.radius or spacing / 2
@@ -33,4 +36,8 @@ class Gaussian(Weighting):
                 f"radius={radius:g} is too wide for points about {spacing:.3g} apart. "
                 f"Keep it under {largest:.3g}, or smooth with --model thin-plate."
             )
-        return lambda r: -0.5 * (r / radius) ** 2, neighbours
+        return partial(_log_weight, radius), neighbours
+
+
+def _log_weight(radius: float, r: Array) -> Array:
+    return -0.5 * (r / radius) ** 2

@@ -1,6 +1,6 @@
 """The gradient-controlled surface of Chai, Miyoshi and Nakamae (IEEE Visualization 1998)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from ufl import grad, inner
@@ -8,17 +8,23 @@ from ufl import grad, inner
 from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .._surfaces.elements import ElementSurface
 from .._surfaces.surface import Surface
 from .._surfaces.topology import mean_by
-from .._survey.lines import contour_interval
+from .._survey.levels import contour_interval
 from ._caps import Caps
-from ._contract import Domain, Expr, Model, Problem
+from ._contract import Domain, Expr, Model, Problem, Requirements, require
 from ._slope_lines import rise_factors
 from ._triangles import Triangles
 
 _CONDUCTIVITY_RANGE = 1e4
 _MOST_UPDATES = 100
+_DAMPING = 0.8
+_UNHURRIED_UPDATES = 8
+"""After so many updates the damping grows with each."""
+_FLAT = 0.01
+"""Ground with under this share of the map's mean slope has come out flat."""
+_CAP_TOLERANCE = 0.02
+"""A cap may pass its height by this share of its rise."""
 _QUANTUM = 1e-6 / np.pi
 """Of the relief; irrational, so that round heights do not fall on a tie."""
 
@@ -33,14 +39,15 @@ class Gradient(Model):
         tolerance: Stop when the slopes change by less than this share between solves.
     """
 
-    _needs_triangles = True
-
     smooth: bool = True
     caps: bool = True
     tolerance: float = 0.01
 
     def __post_init__(self) -> None:
-        self._require(0 < self.tolerance < 1, "tolerance", "between 0 and 1")
+        require(self, 0 < self.tolerance < 1, "tolerance", "between 0 and 1")
+
+    def requirements(self) -> Requirements:
+        return replace(super().requirements(), triangles=True)
 
     def form(self, z: Expr, v: Expr, domain: Domain) -> Expr:
         sigma, Q = domain.cell_field("sigma", 1.0), domain.cell_field("Q", 0.0)
@@ -54,32 +61,31 @@ class Gradient(Model):
         run.settle(given)
         interval = contour_interval(problem.survey.contours)
         if self.caps:
-            run.cap_flats(0.01 * interval / problem.spacing)
+            run.cap_flats(_FLAT * interval / problem.spacing)
         slopes = np.where(np.isnan(given), run.contour_slopes(), given)
         if self.caps and interval:
             run.solve(run.caps.raise_to(run.z, slopes, interval))
         if self.smooth or self.caps:
             run.settle(slopes if self.smooth else given)
-        return run.surface
+        return problem.solve()
 
 
 class _Run:
     """The conductivity and the surface, as they improve each other."""
 
     def __init__(self, problem: Problem, tolerance: float) -> None:
-        assert problem._mesh is not None
+        assert problem.mesh is not None
         self._problem, self._tolerance = problem, tolerance
         self._quantum = _QUANTUM * (np.ptp(problem.survey.heights[:, 2]) or 1.0)
-        self.triangles = Triangles(problem._mesh)
+        self.triangles = Triangles(problem.mesh)
         self.caps = Caps(self.triangles)
         self._sigma = np.ones(len(self.triangles.cells))
         self.solve(np.zeros_like(self._sigma))
 
     def solve(self, source: Array) -> None:
-        self.surface = self._problem.solve(sigma=self._sigma, Q=source)
-        assert isinstance(self.surface, ElementSurface)
+        self._problem.draft(sigma=self._sigma, Q=source)
         # Tracing amplifies the last digits, which vary with the ranks; so it must not see them.
-        self.z = np.round(self.surface._vertex_heights / self._quantum) * self._quantum
+        self.z = np.round(self._problem.vertex_heights() / self._quantum) * self._quantum
         self._gradients = self.triangles.gradients(self.z)
         self._slopes = np.linalg.norm(self._gradients, axis=1)
 
@@ -87,7 +93,7 @@ class _Run:
         """Update the conductivity until the surface stops changing."""
         for update in range(_MOST_UPDATES):
             # Lines that hop from one side of a saddle to the other would never let it rest.
-            damping = 0.8 * min(1.0, 8 / (update + 1))
+            damping = _DAMPING * min(1.0, _UNHURRIED_UPDATES / (update + 1))
             self._sigma *= self._factors(end_slopes) ** damping
             self._sigma = self._sigma.clip(1 / _CONDUCTIVITY_RANGE, _CONDUCTIVITY_RANGE)
             before = self._slopes
@@ -96,7 +102,7 @@ class _Run:
             log.progress(f"conductivity update {update + 1}: slopes changed by {change:.1%}")
             if change < self._tolerance:
                 source, overshoot = self.caps.adjusted(self.z)
-                if overshoot > 0.02:
+                if overshoot > _CAP_TOLERANCE:
                     self.solve(source)
                 return
         raise DemError(
@@ -135,7 +141,7 @@ class _Run:
         sloping &= ~self.caps.bare
         seeds = np.flatnonzero(sloping)
         mesh_and_surface = t.cells, t.hats, t.beyond, t.is_wall, z, directions, end_slopes, is_peak
-        total, length = self._problem._summed(
+        total, length = self._problem.summed(
             lambda part: rise_factors(seeds[part], *mesh_and_surface), len(seeds)
         )
         return np.divide(total, length, out=np.ones_like(total), where=sloping & (length > 0))

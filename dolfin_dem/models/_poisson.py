@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ufl import grad, inner
 
-from ._contract import Domain, Expr, Field, Model
+from ._contract import Domain, Expr, Field, Model, require
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,7 @@ class Poisson(Model):
 
     def __post_init__(self) -> None:
         one_edge_condition = self.edge_height is None or self.edge_flux is None
-        self._require(one_edge_condition, "edge_flux", "left out when edge_height is given")
+        require(self, one_edge_condition, "edge_flux", "left out when edge_height is given")
 
     def form(self, z: Expr, v: Expr, domain: Domain) -> Expr:
         k, Q = domain.field(self.k, positive="k"), domain.field(self.Q)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from .._core import limits, log, ranks
+from .._core import limits, log
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .._surfaces.nurbs import NurbsSurface
+from .._surfaces.nurbs import Nurbs
 from .._survey.grid import Grid
 from .._survey.survey import Survey
-from ._contract import Meshless
+from ._contract import Meshless, require
 from ._scattered import scattered
 
 _MOST_POINTS = 15_000
@@ -32,10 +32,10 @@ class RbfNurbs(Meshless):
 
     def __post_init__(self) -> None:
         fits = self.samples is None or 4 <= self.samples <= _MOST_SAMPLES
-        self._require(fits, "samples", f"from 4 to {_MOST_SAMPLES}")
+        require(self, fits, "samples", f"from 4 to {_MOST_SAMPLES}")
 
-    def _fit(self, survey: Survey, grid: Grid) -> NurbsSurface:
-        points = scattered(survey, "rbf-nurbs")
+    def interpolant(self, survey: Survey, grid: Grid) -> Nurbs:
+        points = scattered(survey)
         _check(points)
         left, bottom, right, top = grid.bounds
         longer = max(right - left, top - bottom)
@@ -45,8 +45,8 @@ class RbfNurbs(Meshless):
             for start, stop in ((left, right), (bottom, top))
         )
         with log.stage("solving"):
-            heights = ranks.from_root(lambda: _thin_plate_spline(points, x, y))
-        return NurbsSurface(grid, x, y, heights)
+            heights = _thin_plate_spline(points, x, y)
+        return Nurbs(x, y, heights)
 
 
 def _check(points: Array) -> None:

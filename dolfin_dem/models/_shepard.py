@@ -1,10 +1,13 @@
 """Inverse distance weighting."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from .._core.arrays import Array
 from .._surfaces.weighted import LogKernel
+from ._contract import require
 from ._weighting import MOST_NEIGHBOURS, Weighting
 
 
@@ -21,10 +24,13 @@ class Shepard(Weighting):
     neighbours: int = 16
 
     def __post_init__(self) -> None:
-        self._require(0 < self.power <= 100, "power", "above 0 and at most 100")
+        require(self, 0 < self.power <= 100, "power", "above 0 and at most 100")
         usable = 1 <= self.neighbours <= MOST_NEIGHBOURS
-        self._require(usable, "neighbours", f"from 1 to {MOST_NEIGHBOURS}")
+        require(self, usable, "neighbours", f"from 1 to {MOST_NEIGHBOURS}")
 
     def _kernel(self, spacing: float) -> tuple[LogKernel, int]:
-        least = np.finfo(float).tiny
-        return lambda r: -self.power * np.log(np.maximum(r, least)), self.neighbours
+        return partial(_log_weight, self.power), self.neighbours
+
+
+def _log_weight(power: float, r: Array) -> Array:
+    return -power * np.log(np.maximum(r, np.finfo(float).tiny))

@@ -10,6 +10,11 @@ from .._surfaces.surface import Surface
 ISOTROPIC = (1, 1, 0.5, 0, 0, 0)
 """The plain plate's stiffness, as entries 11, 22, 33, 12, 13 and 23 of a Voigt matrix."""
 _PLAIN_SHARE = 0.01
+_SOFTENING = 0.2
+_FOR_POINTS, _FOR_CONTOURS = (0.5, 0.75), (1.0, 0.5)
+"""How many spacings H² is smoothed over, and the contrast. Both were chosen by trial."""
+_WIDEST = 30
+"""In cells: the widest smoothing that is worth its time."""
 _FLOOR = 0.05
 """Added to the relative curvature energy, so that level ground is not infinitely stiff."""
 
@@ -21,17 +26,16 @@ def steering(surface: Surface, x: Axis, y: Axis, spacing: float, from_contours: 
     their mean over the map, A's eigenvalues have the geometric mean (e1 e2)^-0.2 and the ratio
     (e1 / e2)^-contrast.
     """
-    # The bends of a contour are much closer together than the contours are.
-    reach, contrast = (1.0, 0.5) if from_contours else (0.5, 0.75)
-    xx, xy, yy = (np.nan_to_num(surface._on_axes(x.centres, y.centres, 2 - k, k)) for k in range(3))
+    reach, contrast = _FOR_CONTOURS if from_contours else _FOR_POINTS
+    xx, xy, yy = (np.nan_to_num(surface.on_axes(x.centres, y.centres, 2 - k, k)) for k in range(3))
     square = np.array([xx * xx + xy * xy, xy * (xx + yy), yy * yy + xy * xy])
     a, b, c = gaussian_filter(
-        square, (0, *np.minimum(reach * spacing / np.array([y.step, x.step]), 30)), truncate=3
+        square, (0, *np.minimum(reach * spacing / np.array([y.step, x.step]), _WIDEST)), truncate=3
     )
     mean, half_gap = (a + c) / 2, np.sqrt(((a - c) / 2) ** 2 + b * b) + 1e-150
     usual = mean.mean() + 1e-100
     log_e1, log_e2 = (np.log((mean + gap) / usual + _FLOOR) for gap in (half_gap, -half_gap))
-    size, skew = -0.2 * (log_e1 + log_e2), -contrast * (log_e1 - log_e2) / 2
+    size, skew = -_SOFTENING * (log_e1 + log_e2), -contrast * (log_e1 - log_e2) / 2
     across, along = np.exp(size + skew), np.exp(size - skew)
     typical = np.median(np.append(across[::3, ::3], along[::3, ::3]))
     level, tilt = (across + along) / (2 * typical), (across - along) / (2 * typical * half_gap)

@@ -1,11 +1,11 @@
 """A thin plate bent through the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ufl import grad, inner
 
 from ._bending import bending
-from ._contract import Domain, Expr, Model
+from ._contract import Domain, Expr, Model, Requirements, require
 
 _LEAST_TENSION = 1e-7
 """Steadies a plate, or a piece between creases, that rests on one point or one line."""
@@ -19,6 +19,7 @@ class ThinPlate(Model):
         tension: T, from 0 to below 1. It damps overshoot, and leaves a sloping plane alone.
         smoothing: How far the surface may miss the data in order to bend less; 0 is exact.
         degree: 2 or 3, on meshes; the lattice is always quadratic.
+        loss: Of a smoothed height's misfit: "squared", or the robust "huber" or "l1".
     """
 
     order = 4
@@ -26,10 +27,14 @@ class ThinPlate(Model):
     tension: float = 0.0
     smoothing: float = 0.0
     degree: int = 2
+    loss: str = "squared"
 
     def __post_init__(self) -> None:
-        self._require(0 <= self.tension < 1, "tension", "at least 0 and below 1")
-        self._require(self.degree in (2, 3), "degree", "2 or 3")
+        require(self, 0 <= self.tension < 1, "tension", "at least 0 and below 1")
+        require(self, self.degree in (2, 3), "degree", "2 or 3")
+
+    def requirements(self) -> Requirements:
+        return replace(super().requirements(), loss=self.loss)
 
     def form(self, z: Expr, v: Expr, domain: Domain) -> Expr:
         T = domain.field(max(self.tension, _LEAST_TENSION))

@@ -22,7 +22,7 @@ class Triangles:
         """The gradients of the three barycentric coordinates."""
         cosines = -(sides[:, SIDES[:, 0]] * sides[:, SIDES[:, 1]]).sum(axis=2)
         self._angles = np.arctan2(2 * self.areas[:, None], cosines)
-        self.walls = np.concatenate([mesh.contour_edges, mesh.held_edges])
+        self.walls = np.concatenate([mesh.contour_edges, mesh.dirichlet_edges])
         self.is_wall = topology.among(mesh.cells[:, SIDES], self.walls)
         a, b = topology.neighbouring_sides(mesh.cells, self.walls[:0])
         self.beyond = np.full(mesh.cells.shape, -1)

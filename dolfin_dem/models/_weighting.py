@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 
-from .._surfaces.weighted import LogKernel, WeightedMean, WeightedSurface
+from .._surfaces.weighted import LogKernel, Weighted, WeightedMean
 from .._survey.footprint import point_spacing
 from .._survey.grid import Grid
 from .._survey.survey import Survey
@@ -21,11 +21,11 @@ class Weighting(Meshless):
     def _kernel(self, spacing: float) -> tuple[LogKernel, int]:
         """The weight's logarithm, and how many points count, for points about `spacing` apart."""
 
-    def _fit(self, survey: Survey, grid: Grid) -> WeightedSurface:
-        points = scattered(survey, type(self).__name__.lower())
+    def interpolant(self, survey: Survey, grid: Grid) -> Weighted:
+        points = scattered(survey)
         spacing = point_spacing(points, survey.bounds)
         rule = self._kernel(spacing)
-        surface = WeightedSurface(grid, WeightedMean(points, points[:, 2:].copy(), *rule), spacing)
+        colour = None
         if survey.colours is not None and len(survey.points):
-            surface._colour = WeightedMean(survey.points, survey.colours, *rule)
-        return surface
+            colour = WeightedMean(survey.points, survey.colours, *rule)
+        return Weighted(WeightedMean(points, points[:, 2:].copy(), *rule), colour, spacing)

@@ -32,7 +32,7 @@ def test_quadratics_are_exact_out_to_the_cell_edges():
     across, up = np.linspace(0, 20, 81), np.linspace(0, 30, 49)
     x, y = np.meshgrid(across, up)
     assert_allclose(surface.height(x, y), quadratic(x, y), atol=1e-10)
-    assert_allclose(surface._on_axes(across, up), quadratic(x, y), atol=1e-10)
+    assert_allclose(surface.on_axes(across, up), quadratic(x, y), atol=1e-10)
     gradient = np.stack([1 + 1.4 * x - 0.4 * y, -2 - 0.4 * x + 0.4 * y], axis=-1)
     assert_allclose(surface.gradient(x, y), gradient, atol=1e-10)
     assert np.abs(surface.hessian(x, y) - [[1.4, -0.4], [-0.4, 0.4]]).max() < 1e-10

@@ -127,7 +127,7 @@ def test_a_blunder_is_named_and_kept_unless_asked(tmp_path, messages):
     survey = read_survey(save(tmp_path / "s.csv", points))
     kept, robust = (reconstruct(survey, robust=robust) for robust in (False, True))
     assert f"s.csv, line 502: height {points[500, 2]:.10g}" in messages.text
-    assert len(kept._record.blunders) == 1
+    assert len(kept.diagnostics.blunders) == 1
     assert robust.height(*points[500, :2]) == pytest.approx(points[500, 2] - 25, abs=0.3)
     assert kept.height(*points[500, :2]) > points[500, 2] - 20
 
@@ -135,7 +135,7 @@ def test_a_blunder_is_named_and_kept_unless_asked(tmp_path, messages):
 def test_a_blunder_among_many_points():
     points = scatter(hills, 40_000, noise=0.02)
     points[1234, 2] -= 2
-    blunders = reconstruct(Survey(points), "thin-plate")._record.blunders
+    blunders = reconstruct(Survey(points), "thin-plate").diagnostics.blunders
     assert [each["place"] for each in blunders] == ["point 1234"]
 
 

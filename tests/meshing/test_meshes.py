@@ -16,15 +16,15 @@ RECIPES = {
 
 
 def test_sizes_grow_away_from_the_data():
-    mesh = reconstruct(Survey(scatter(hills, 300) * [0.2, 0.2, 1]), "laplace", grid=SQUARE)._mesh
-    size, centre = areas(mesh.vertices, mesh.cells), mesh.vertices[mesh.cells].mean(axis=1)
+    surface = reconstruct(Survey(scatter(hills, 300) * [0.2, 0.2, 1]), "laplace", grid=SQUARE)
+    vertices, cells = surface.interpolant.facets()
+    size, centre = areas(vertices, cells), vertices[cells, :2].mean(axis=1)
     assert np.median(size[centre.min(axis=1) > 60]) > 20 * np.median(size[centre.max(axis=1) < 20])
 
 
 def test_ground_enclosed_by_lines_is_refined_too():
     survey = Survey(contours=[[[x, 0, 7], [x, 100, 7]] for x in (0, 100)])
-    mesh = reconstruct(survey, "laplace", grid=SQUARE)._mesh
-    assert areas(mesh.vertices, mesh.cells).max() < 20
+    assert areas(*reconstruct(survey, "laplace", grid=SQUARE).interpolant.facets()).max() < 20
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import RBFInterpolator
+from terrains import fitted
 
-from dolfin_dem import DemError, Grid, Survey
+from dolfin_dem import DemError, Grid, Survey, reconstruct
 from dolfin_dem.models import RbfNurbs
 
 EXAMPLES = {
@@ -35,13 +36,15 @@ def test_the_figures_of_conde_lopez_and_others(example, side, published):
     x, y = np.meshgrid(np.linspace(*bounds[::2], 201), np.linspace(*bounds[1::2], 201))
     nodes = np.stack([x, y, function(x, y)], axis=-1)
     kept = np.round(np.linspace(0, 200, side)).astype(int)
-    surface = RbfNurbs()._fit(Survey(nodes[kept][:, kept].reshape(-1, 3)), Grid(bounds, 200, 200))
+    surface = fitted(
+        RbfNurbs(), Survey(nodes[kept][:, kept].reshape(-1, 3)), Grid(bounds, 200, 200)
+    )
     errors = np.abs(surface.height(x, y) - nodes[..., 2])
     assert (errors.max(), errors.mean()) == pytest.approx(published, rel=0.05, abs=0.001)
 
 
 def test_follows_the_thin_plate_spline_far_from_the_origin(points):
-    surface = RbfNurbs()._fit(Survey(points), PLOT)
+    surface = fitted(RbfNurbs(), Survey(points), PLOT)
     assert_allclose(surface.height(*points.T[:2]), points[:, 2], atol=2e-3)
     spline = RBFInterpolator(points[:, :2] - PLOT.bounds[:2], points[:, 2])
     cells = np.stack(np.meshgrid(PLOT.x, PLOT.y), axis=-1).reshape(-1, 2)
@@ -51,7 +54,7 @@ def test_follows_the_thin_plate_spline_far_from_the_origin(points):
 
 
 def test_geomdl_evaluates_the_same_surface_and_derivatives(points):
-    surface = RbfNurbs(samples=12)._fit(Survey(points), PLOT)
+    surface = fitted(RbfNurbs(samples=12), Survey(points), PLOT)
     nurbs = surface.to_geomdl()
     assert (nurbs.degree_u, nurbs.degree_v, nurbs.ctrlpts_size_u) == (3, 3, 12)
     for u, v in [(0, 0), (1, 1), (0.31, 0.77), (0.9, 0.05)]:
@@ -62,13 +65,13 @@ def test_geomdl_evaluates_the_same_surface_and_derivatives(points):
         assert_allclose(surface.gradient(x, y), (rise[1, 0] / 40, rise[0, 1] / 30), atol=1e-7)
         second = [rise[2, 0] / 1600, rise[1, 1] / 1200, rise[0, 2] / 900]
         assert_allclose(surface.hessian(x, y).ravel()[[0, 1, 3]], second, atol=1e-7)
-        assert_allclose(surface._on_axes(x[None], y[None], 1, 1), second[1], atol=1e-7)
+        assert_allclose(surface.on_axes(x[None], y[None], 1, 1), second[1], atol=1e-7)
 
 
 def test_closed_contours_count_as_points():
     ring = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0), (1, 0, 0)])
     survey = Survey([(0, 0, 5)], contours=[ring])
-    surface = RbfNurbs()._fit(survey, Grid((-1, -1, 1, 1), 4, 4))
+    surface = fitted(RbfNurbs(), survey, Grid((-1, -1, 1, 1), 4, 4))
     assert_allclose(surface.height([0, 1], 0), [5, 0], atol=1e-9)
 
 
@@ -82,4 +85,4 @@ def test_closed_contours_count_as_points():
 )
 def test_refusals(survey, message):
     with pytest.raises(DemError, match=message):
-        RbfNurbs()._fit(survey, PLOT)
+        reconstruct(survey, RbfNurbs())

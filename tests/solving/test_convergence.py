@@ -3,7 +3,7 @@
 The source comes from the strong form of the model's cell integrals, so wrong edge terms show.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import meshio
 import numpy as np
@@ -12,7 +12,8 @@ from terrains import ROOT
 
 from dolfin_dem import Grid, Survey, models, reconstruct
 from dolfin_dem._fitting.catalogue import resolve
-from dolfin_dem._fitting.discretise import Plan, fit
+from dolfin_dem._fitting.fit import fit
+from dolfin_dem._fitting.matching import Plan
 from dolfin_dem._surfaces.topology import rectangles
 from dolfin_dem._survey.site import Site
 
@@ -55,6 +56,9 @@ def forced(model):
             residual = super().form(z, v, domain)
             source = strong_form(residual, z, v, bump(*domain.x) - domain.trend)
             return residual - source * v * domain.dx(degree=6)
+
+        def requirements(self):
+            return replace(super().requirements(), triangles=False)
 
         def iterate(self, problem):
             return problem.solve()
@@ -100,9 +104,8 @@ MODELS = {
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_rate_on_triangles(name, tmp_path, monkeypatch):
+def test_rate_on_triangles(name, tmp_path):
     model = forced(MODELS[name])
-    monkeypatch.setattr(type(model), "_needs_triangles", False)
     degree = getattr(model, "degree", model.order // 2)
     sizes = (8, 16, 32) if degree == 3 else (16, 32, 64)
     surfaces = [reconstruct(CORNERS, model, grid=GRID, mesh=triangles(tmp_path, n)) for n in sizes]
@@ -119,7 +122,9 @@ def test_rate_of_a_plate_on_quads():
 def test_rate_on_the_lattice(name, monkeypatch):
     monkeypatch.setattr(Site, "padded", lambda site, margin: site)
     model, site = forced(MODELS[name]), Site.of(CORNERS, GRID, fill=True)
-    surfaces = [fit(site, model, Plan("lattice", {"ksp_rtol": 1e-9}, 2 / n)) for n in (8, 16, 32)]
+    surfaces = [
+        fit(site, model, Plan("lattice", {"ksp_rtol": 1e-9}, 2 / n)).surface for n in (8, 16, 32)
+    ]
     check_rate(surfaces, bump, 2 if model.order == 4 else 3)
 
 

@@ -5,9 +5,10 @@ import pytest
 from terrains import SQUARE, hills, on_cells, rmse, scatter
 
 from dolfin_dem import DemError, Grid, Survey, reconstruct
-from dolfin_dem._fitting.discretise import lattice_step
+from dolfin_dem._fitting.matching import lattice_step
 from dolfin_dem._solving.extraction import Tile
 from dolfin_dem._solving.lattice import OnLattice
+from dolfin_dem._solving.problem import DiscreteProblem
 from dolfin_dem._survey.site import Site
 from dolfin_dem.models import Poisson, Steered, ThinPlate
 
@@ -57,9 +58,9 @@ def test_iterations_stay_flat(name):
     for count in (30_000, 300_000):
         grid = Grid.covering(SQUARE.bounds, 100 / np.sqrt(count))
         site = Site.of(Survey(layout(name, count)), grid, fill=True)
-        problem = OnLattice(ThinPlate(), site, {}, lattice_step(site, ThinPlate()))
-        problem.solve()
-        iterations.append(problem.iterations)
+        space = OnLattice(ThinPlate(), site, {}, lattice_step(site, ThinPlate()))
+        DiscreteProblem(ThinPlate(), site, space).solve()
+        iterations.append(space.iterations)
     assert iterations[1] <= min(iterations[0] + 3, 20), iterations
 
 

@@ -34,14 +34,19 @@ jobs = {
     "gradient": (contours, "gradient", {}),
     "banded": (contours, "steered", {}),
     "nonlinear": (points, ROOT / "forms/minimal_surface.py", {"mesh": "lattice"}),
+    "bounded": (Survey(scatter(hills, 40)), "thin-plate", {"min": 50, "mesh": "quads:12"}),
+    "bounded lattice": (Survey(scatter(hills, 40)), "thin-plate", {"max": 60, "mesh": "lattice"}),
+    "huber": (points, models.ThinPlate(smoothing=1, loss="huber"), {"mesh": "quads:12"}),
+    "lake": (Survey(points.points, lakes=[(shapely.box(30, 30, 50, 45), None)]), "laplace", {}),
     "one cell": (corners, "laplace", {"mesh": "quads:1", "resolution": 1}),
 }
 surfaces = {name: reconstruct(*job[:2], **job[2]) for name, job in jobs.items()}
 rasters = {name: surface.raster().values for name, surface in surfaces.items()}
+on_lattice = [name for name, surface in surfaces.items() if surface.diagnostics.mesh == "lattice"]
 rasters["uncertainty"] = standard_error(surfaces["auto"]).values
 from mpi4py import MPI
 if MPI.COMM_WORLD.rank == MPI.COMM_WORLD.size - 1:
-    np.savez(sys.argv[1], **rasters)
+    np.savez(sys.argv[1], on_lattice=[*on_lattice, "uncertainty"], **rasters)
 """
 
 
@@ -53,12 +58,13 @@ def test_one_and_three_ranks_agree(run, tmp_path):
             JOBS,
             f"{ranks}.npz",
             ranks=ranks,
-            env={"PYTHONPATH": str(ROOT / "tests")},
+            env={"PYTHONPATH": f"{ROOT}:{ROOT}/tests"},
         )
     one, three = np.load(tmp_path / "1.npz"), np.load(tmp_path / "3.npz")
-    for name in one:
-        # The lattice is solved iteratively, to a millionth of the heights.
-        np.testing.assert_allclose(three[name], one[name], rtol=0, atol=1e-3, err_msg=name)
+    for name in set(one) - {"on_lattice"}:
+        # The lattice is solved iteratively, to a millionth of the heights' norm.
+        tolerance = 1e-3 if name in one["on_lattice"] else 1e-7
+        np.testing.assert_allclose(three[name], one[name], rtol=0, atol=tolerance, err_msg=name)
 
 
 def test_the_command_speaks_once_and_agrees_on_two_ranks(cli, tmp_path):
@@ -108,3 +114,36 @@ def test_a_failure_ends_all_ranks_with_one_message(cli, tmp_path, arguments, mes
     assert result.stderr.count("Error: ") - result.stderr.count("DivisionError: ") == 1
     assert message in result.stderr
     assert not (tmp_path / "dem.tif").exists()
+
+
+PARTING = """
+import dolfin_dem as dem
+from dolfin_dem.models import Laplace
+survey = dem.read_survey("survey.csv")
+from mpi4py import MPI
+odd = MPI.COMM_WORLD.rank == 1
+
+class Fails(Laplace):
+    def iterate(self, problem):
+        surface = problem.solve()
+        1 / (not odd)
+        surface.raster()
+        return surface
+
+class SolvesAgain(Laplace):
+    def iterate(self, problem):
+        return [problem.solve() for _ in range(1 + odd)][0]
+
+for model in (Fails(), SolvesAgain()):
+    try:
+        dem.reconstruct(survey, model)
+    except dem.DemError as error:
+        print(error, flush=True)
+dem.reconstruct(survey, "laplace")
+"""
+
+
+def test_an_iterate_that_parts_the_ranks_raises_on_all_and_they_carry_on(run, tmp_path):
+    save(tmp_path / "survey.csv", scatter(hills, 30))
+    said = run(sys.executable, "-c", PARTING, ranks=2, timeout=60).stdout
+    assert said.count("ZeroDivisionError") == said.count("The ranks parted ways") == 2

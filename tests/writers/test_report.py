@@ -4,10 +4,11 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
+import pytest
 import shapely
 
-from dolfin_dem import Survey
-from dolfin_dem._writers.report import write_report
+from dolfin_dem import DemError, Survey, write
+from dolfin_dem._surfaces.diagnostics import Assessment, Diagnostics
 
 ODD = '<script>alert("$x")</script> & <img src=a.png>'
 
@@ -26,39 +27,47 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
-def report(path, surface, survey, **given):
-    nothing = {"residuals": np.empty((0, 3)), "scores": {}, "uncertainty": None, "blunders": []}
-    nothing |= {"messages": [], "command": "", "overwrite": False, "raster": surface.raster()}
-    write_report(path, survey=survey, surface=surface, **nothing | given)
+def report(path, surface, survey, residuals, assess, **given):
+    known = {"model": None, "chosen": [], "mesh": None, "iterations": 0}
+    known |= {"misfit_rms": 0, "misfit_max": 0, "blunders": [], "messages": []}
+    diagnostics = Diagnostics(
+        survey=survey, _residuals=lambda: residuals, _assess=assess, **known | given
+    )
+    write(replace(surface, diagnostics=diagnostics), path)
     return Page(path)
 
 
 def test_a_full_report(ramp, holed, tmp_path):
     left, bottom, right, top = ramp.grid.bounds
     points = np.random.default_rng(0).uniform((left, bottom, -1), (right, top, 1), (20_000, 3))
-    ramp.metadata["parameters"] = ODD
+    ramp.metadata["parameters"] = ramp.metadata["command"] = ODD
     page = report(
         tmp_path / "a.html",
         ramp,
         Survey(points, faults=[points[:2]], boundary=shapely.box(*ramp.grid.bounds)),
-        residuals=points,
-        scores={
-            ODD: {"count": 1200, "rmse": 0.12345, "mae": 1, "bias": 0, "nmad": 1, "p95": np.nan}
-        },
-        uncertainty=replace(holed, values=holed.values / 100),
+        points,
+        lambda: Assessment(replace(holed, values=holed.values / 100), np.full(1200, 0.12346)),
         blunders=[{"place": ODD, "x": left + 1, "y": top - 1, "z": 125, "expected": 100.5}],
         messages=[ODD],
-        command=ODD,
     )
-    assert page.texts.count(ODD) == 5 and "script" not in page.tags
+    assert page.texts.count(ODD) == 4 and "script" not in page.tags
     assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 5
-    assert {"0.1235", "1,200", "n/a", "+24.500", "20,000 points, 1 fault"} <= set(page.texts)
+    assert {"0.1235", "1,200", "+24.500", "20,000 points, 1 fault"} <= set(page.texts)
     assert f"root mean square of {np.sqrt(np.mean(points[:, 2] ** 2)):.3g} m" in "".join(page.texts)
 
 
 def test_a_report_says_what_it_lacks(ramp, tmp_path):
+    def too_few():
+        raise DemError("Too few data.")
+
     contour = np.column_stack([ramp.grid.x[:5], ramp.grid.y, np.zeros(5)])
-    page = report(tmp_path / "a.html", ramp, Survey(contours=[contour]), residuals=contour)
+    page = report(tmp_path / "a.html", ramp, Survey(contours=[contour]), contour, too_few)
     text = "".join(page.texts)
     assert len(page.sources) == 2
     assert "not validated" in text and "No uncertainty" in text and "through all 5" in text
+    assert "Too few data." in page.texts
+
+
+def test_only_a_reconstructed_surface_has_a_report(ramp, tmp_path):
+    with pytest.raises(DemError, match="only a surface from `reconstruct`"):
+        write(ramp, tmp_path / "a.html")

@@ -12,13 +12,14 @@ import ezdxf
 import meshio
 import numpy as np
 import pytest
+import shapely
 import trimesh
 from geomdl import exchange
 from PIL import Image
 
-from dolfin_dem import DemError, Grid, Raster, Survey, reconstruct, write
+from dolfin_dem import DemError, Grid, Raster, Surface, Survey, reconstruct, write
 from dolfin_dem._meshing.session import gmsh_session
-from dolfin_dem._surfaces.nurbs import NurbsSurface
+from dolfin_dem._surfaces.nurbs import Nurbs
 
 
 def by_meshio(path):
@@ -120,12 +121,12 @@ def points():
 
 def test_a_solved_mesh_holds_the_data_and_stops_where_the_raster_does(points, tmp_path):
     surface = reconstruct(Survey(points, crs=32616), "laplace", mesh="embedded")
-    surface._coverage = None
+    surface.outline = None
     write(surface, tmp_path / "all.ply")
     vertices = meshio.read(tmp_path / "all.ply").points
     assert np.linalg.norm(vertices[:, None] - points, axis=2).min(axis=0).max() < 1e-6
 
-    surface._coverage = lambda grid: (grid.x < 695960) & (grid.y[:, None] > 5078400)
+    surface.outline = shapely.box(0, 5078400, 695960, 6e6)
     write(surface, tmp_path / "part.ply")
     x, y, _ = by_meshio(tmp_path / "part.ply").mean(axis=1).T
     cell = surface.grid.resolution[0]
@@ -188,7 +189,7 @@ def test_povray_shows_the_red_east_on_the_right(ramp, tmp_path, run):
 def test_nurbs_in_opencascade_and_geomdl(tmp_path, own_spline):
     grid = Grid((695930, 5078350, 696030, 5078430), 50, 40, 32616)
     x, y = np.linspace(695930, 696030, 7), np.linspace(5078350, 5078430, 5)
-    surface = NurbsSurface(grid, x, y, np.random.default_rng(0).random((7, 5)))
+    surface = Surface(Nurbs(x, y, np.random.default_rng(0).random((7, 5))), grid)
     for name in ("dem.igs", "dem.json"):
         write(surface if own_spline else surface.raster(), tmp_path / name)
     places = [(0.1, 0.2), (0.5, 0.9), (0.8, 0.4)]

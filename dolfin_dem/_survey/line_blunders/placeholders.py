@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 
 from ..._core.arrays import Array
-from ..lines import contour_interval, distances_along
+from ..levels import contour_interval
+from ..lines import distances_along
 from ..neighbours import Neighbours
 from ..survey import Survey
 from ..zeros import gap_to_zeros

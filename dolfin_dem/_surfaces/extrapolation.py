@@ -5,11 +5,11 @@ import numpy as np
 from .._core.arrays import Array
 
 MARGIN = 5
-"""Cells added on each side: two rings of ghosts, and room to look three cells out from them."""
+"""Cells added on each side: two extrapolated rings, and room to look three cells out from them."""
 
 
-def with_ghosts(values: Array) -> tuple[Array, Array]:
-    """The values within a margin, with two rings of ghosts around the data; and which are data."""
+def extrapolated(values: Array) -> tuple[Array, Array]:
+    """The values within a margin, continued two cells past the data; and which are data."""
     heights = np.pad(np.ascontiguousarray(values, dtype=float), MARGIN, constant_values=np.nan)
     known = np.isfinite(heights)
     heights[~known] = np.nan

@@ -1,4 +1,4 @@
-"""Giving triangles the meaning of the lines in them: heights, creases, lakes and open faults."""
+"""Tagging a mesh with what its lines stand for: heights, creases, lakes and open faults."""
 
 import numpy as np
 import shapely
@@ -13,7 +13,7 @@ from .._survey.survey import Survey
 from .graph import Graph, Role
 
 
-def with_meaning(
+def tagged(
     graph: Graph, vertices: Array, triangles: Array, survey: Survey, embedded: Array
 ) -> Mesh:
     """The mesh of a triangulated graph that holds the survey's `embedded` points."""
@@ -41,20 +41,19 @@ def with_meaning(
     heights = mean_by(sides.ravel(), ends.ravel(), count)
     slopes = mean_by(sides.ravel(), along(graph.use_slope, Role.CONTOUR).repeat(2), count)
     with_height = ~np.isnan(ends).any(axis=1)
-    held = [sides[of(Role.BREAKLINE) & with_height]]
+    dirichlet = [sides[of(Role.BREAKLINE) & with_height]]
     centres = vertices[triangles].mean(axis=1)
     flooded = np.zeros(count, bool)
     for shore, level in survey.lakes:
         lake = cells[shapely.contains_xy(shore, *centres.T)]
         heights[lake], flooded[lake] = level, True
-        held.append(lake[:, SIDES].reshape(-1, 2))
+        if not np.isnan(level):
+            dirichlet.append(lake[:, SIDES].reshape(-1, 2))
 
     child = np.full(len(vertices), -1)
     child[parent] = np.where(flooded | (np.bincount(parent)[parent] > 1), -1, np.arange(count))
     carriers = np.full(len(survey.points), -1)
     carriers[embedded] = child[graph.point_vertices]
-    if left_out := np.count_nonzero(carriers[embedded] < 0):
-        log.note(f"Left out {left_out:,} points that lie in a lake or on a fault.")
     mesh = Mesh(
         vertices[parent],
         cells,
@@ -62,19 +61,18 @@ def with_meaning(
         heights,
         slopes,
         contour_edges=sides[of(Role.CONTOUR) & with_height],
-        held_edges=np.concatenate(held),
+        dirichlet_edges=np.concatenate(dirichlet),
         crease_edges=sides[of(Role.BREAKLINE)],
         fault_edges=sides[of(Role.FAULT)],
+        embedded=True,
     )
-    return supported(mesh)
+    return supported(mesh, np.append(np.flatnonzero(~np.isnan(heights)), carriers[carriers >= 0]))
 
 
-def supported(mesh: Mesh) -> Mesh:
-    """The mesh without unused vertices, or pieces on which nothing was measured."""
+def supported(mesh: Mesh, measured: Array) -> Mesh:
+    """The mesh without unused vertices, or pieces that hold none of the `measured` vertices."""
     cells, corners = mesh.cells, mesh.cells.shape[1]
     piece = topology.components(len(mesh.vertices), cells[:, 0].repeat(corners), cells.ravel())
-    measured = ~np.isnan(mesh.line_heights)
-    measured[mesh.point_vertices[mesh.point_vertices >= 0]] = True
     kept = np.isin(piece, np.intersect1d(piece[measured], piece[cells[:, 0]]))
     if not kept.any():
         raise DemError("No height lies on the mesh. Check that it and the data share one CRS.")
@@ -93,9 +91,10 @@ def supported(mesh: Mesh) -> Mesh:
         mesh.line_heights[kept],
         mesh.line_slopes[kept],
         renumbered(mesh.contour_edges),
-        renumbered(mesh.held_edges),
+        renumbered(mesh.dirichlet_edges),
         renumbered(mesh.crease_edges),
         renumbered(mesh.fault_edges),
+        mesh.embedded,
     )
 
 

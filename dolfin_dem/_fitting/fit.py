@@ -1,0 +1,118 @@
+"""Running one method on one site."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from .._core import log, ranks
+from .._core.errors import DemError, blame
+from .._surfaces.clamped import clamped
+from .._surfaces.fields import envelope_of
+from .._surfaces.surface import Surface
+from .._survey.cleaning import within
+from .._survey.lines import clipped
+from .._survey.site import Site
+from .._survey.survey import with_points
+from ..models._contract import Meshless, Method, Model, Problem
+from .matching import Match, Need, Plan, matched
+
+if TYPE_CHECKING:
+    from .._solving.discretisation import Discretisation
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A surface in a site's coordinates."""
+
+    surface: Surface
+    site: Site
+    """With only the data that the method was given, and the outline that they support."""
+    mesh: str | None = None
+    iterations: int = 0
+
+
+def fit(site: Site, method: Method, plan: Plan) -> Fit:
+    """Collective."""
+    match = matched(site, method, plan)
+    if isinstance(method, Meshless):
+        return Fit(_meshless(site, method), site)
+    assert isinstance(method, Model)
+    from .._solving.problem import DiscreteProblem
+
+    if Need.BOUNDED in match.needs and match.mesh != "embedded":
+        site = _inside_boundary(site)
+    with log.stage("setting up"):
+        solved_on = site.padded(match.margin)
+        space = _discretised(solved_on, method, plan, match)
+        problem = DiscreteProblem(method, solved_on, space)
+    log.note(f"Mesh: {match.mesh}{match.reason and ', '}{match.reason} ({space.description}).")
+    surface = _iterated(method, problem)
+    space.finish()
+    if surface is not problem.solved:
+        # A draft, or a surface of the model's own making, keeps the job's bounds all the same.
+        heights = clamped(surface.interpolant, envelope_of(site), [], site.spacing)
+        surface = replace(surface, interpolant=heights)
+    return Fit(surface, site, match.mesh, space.iterations)
+
+
+def _meshless(site: Site, method: Meshless) -> Surface:
+    """With no solve to constrain, bounds cut the surface off and lakes are laid over it."""
+    with log.stage("solving"):
+        heights = ranks.from_root(lambda: method.interpolant(site.survey, site.grid))
+    return Surface(clamped(heights, envelope_of(site), site.survey.lakes, site.spacing), site.grid)
+
+
+def _discretised(site: Site, model: Model, plan: Plan, match: Match) -> "Discretisation":
+    region = site.outline if Need.BOUNDED in match.needs else None
+    if match.mesh == "lattice":
+        from .._solving.lattice import OnLattice
+
+        return OnLattice(model, site, plan.options, match.step, region)
+    from .._meshing.embedded import embedded_mesh
+    from .._meshing.given import given_mesh
+    from .._solving.elements import OnElements
+
+    fineness, rough = model.requirements().fineness, plan.step is not None
+    with log.stage("meshing"):
+        if match.mesh == "embedded":
+            mesh = ranks.from_root(lambda: embedded_mesh(site, model.order, fineness, rough))
+        else:
+            mesh = ranks.from_root(lambda: given_mesh(site, plan.mesh, model.order, region))
+    return OnElements(model, site, plan.options, mesh)
+
+
+def _iterated(model: Model, problem: Problem) -> Surface:
+    """`model.iterate`, with a mistake in a user's one named, and raised on every rank."""
+    iterate = type(model).iterate
+    with ranks.in_step():
+        try:
+            surface = model.iterate(problem)
+        except (DemError, MemoryError):
+            raise
+        except Exception as error:
+            if iterate.__module__.startswith("dolfin_dem."):
+                raise
+            raise DemError(blame(error, iterate.__code__.co_filename)) from error
+        if not isinstance(surface, Surface):
+            name = type(model).__name__
+            raise DemError(f"{name}.iterate must return a Surface, as `problem.solve()` does.")
+    return surface
+
+
+def _inside_boundary(site: Site) -> Site:
+    """The site with the data inside its boundary, and the parts of that which hold any."""
+    survey = site.survey
+    boundary = shapely.force_2d(survey.boundary)
+    contours = clipped(survey.contours, boundary)
+    survey = with_points(survey, within(boundary, survey.points))
+    survey = replace(survey, contours=contours, slopes=None)
+    parts = shapely.get_parts(boundary)
+    measured = np.array([within(part, survey.heights).any() for part in parts])
+    if not measured.any():
+        raise DemError("No height lies inside the boundary. Check that both have the same CRS.")
+    if not measured.all():
+        x, y = parts[~measured][0].representative_point().coords[0]
+        log.warn(f"The ground at ({x:.10g}, {y:.10g}) is cut off from all data, and stays empty.")
+    return replace(site, survey=survey, outline=shapely.multipolygons(parts[measured]))

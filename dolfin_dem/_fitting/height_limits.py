@@ -1,0 +1,72 @@
+"""`min` and `max`, from what the user gave to the bounds of a site."""
+
+import math
+import os
+from numbers import Real
+
+import numpy as np
+
+from .._core import log
+from .._core.errors import DemError
+from .._surfaces.fields import Envelope, in_unit, values_of
+from .._survey.convert import check_datums
+from .._survey.crs import height_unit
+from .._survey.grid import Grid, Raster
+from .._survey.survey import Survey
+from .._survey.terms import Bounds, Field
+
+type Limit = float | Raster | str | os.PathLike[str] | None
+
+_PROBES = 200
+"""A raster of bounds is looked for at so many places each way across the grid."""
+
+
+def height_limits(lowest: Limit, highest: Limit) -> Bounds:
+    """The limits as numbers or rasters. Collective."""
+    return Bounds(_read("--min", lowest), _read("--max", highest))
+
+
+def placed(bounds: Bounds, survey: Survey, grid: Grid) -> tuple[Bounds, ...]:
+    """The bounds in the survey's unit, if there are any; heights beyond them are reported."""
+    if bounds.lower is None and bounds.upper is None:
+        return ()
+    limits = {"--min": bounds.lower, "--max": bounds.upper}
+    bounds = Bounds(*(_placed(flag, limit, survey, grid) for flag, limit in limits.items()))
+    x, y, z = survey.heights.T
+    beyond = abs(z - Envelope((bounds,), survey.crs).clip(x, y, z))
+    if count := np.count_nonzero(beyond > 1e-9 * abs(z)):
+        k = beyond.argmax()
+        log.warn(
+            f"Heights beyond --min or --max are taken at that bound: {count:,} of {len(z):,}. "
+            f"The farthest is {z[k]:.10g} at ({x[k]:.10g}, {y[k]:.10g})."
+        )
+    return (bounds,)
+
+
+def _read(flag: str, limit: Limit) -> Field | None:
+    if isinstance(limit, str | os.PathLike):
+        try:
+            limit = float(str(limit))
+        except ValueError:
+            from .._readers.raster import read_raster
+
+            return read_raster(str(limit))
+    if limit is None or isinstance(limit, Raster):
+        return limit
+    if not isinstance(limit, Real) or not math.isfinite(limit):
+        raise DemError(f"{flag} must be a finite number or a raster, not {limit!r}.")
+    return float(limit)
+
+
+def _placed(flag: str, limit: Field | None, survey: Survey, grid: Grid) -> Field | None:
+    if not isinstance(limit, Raster):
+        return limit
+    check_datums([survey.crs, limit.grid.crs])
+    if limit.grid.crs is None and grid.crs is not None:
+        cells = Grid(limit.grid.bounds, limit.grid.columns, limit.grid.rows, grid.crs)
+        unit = limit.z_unit or height_unit(survey.crs, survey.z_unit)
+        limit = Raster(limit.values, cells, unit)
+    x, y = np.meshgrid(*(axis[:: len(axis) // _PROBES + 1] for axis in (grid.x, grid.y)))
+    if np.isnan(values_of(limit, x.ravel(), y.ravel(), grid.crs)).all():
+        log.warn(f"The raster of {flag} has no height on the map. Check its place and CRS.")
+    return in_unit(limit, height_unit(survey.crs, survey.z_unit), f"The raster of {flag}")

@@ -1,0 +1,113 @@
+"""A job: from a survey in the user's coordinates to a fit in the plane's."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .._core import log, ranks
+from .._core.arrays import Array
+from .._survey.grid import Grid
+from .._survey.lines import sample_lines
+from .._survey.site import Site
+from .._survey.survey import Survey
+from .._survey.terms import Bounds
+from ..models._auto import Auto
+from ..models._contract import Method
+from .blunders import describe, down_weighted, find_blunders
+from .catalogue import flags_of
+from .fit import Fit, fit
+from .frame import Frame
+from .matching import Plan, check_mesh_crs
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What the user asked for, apart from the data and the cells."""
+
+    method: Method
+    plan: Plan
+    robust: bool = False
+    bounds: Bounds = field(default_factory=Bounds)
+
+    def frame(self, survey: Survey, grid: Grid | None, resolution: float | None) -> Frame:
+        """The survey, checked and made ready for this job."""
+        with log.stage("preparing"):
+            frame = Frame.of(survey, grid, resolution, self.bounds)
+        check_mesh_crs(self.plan, frame.grid.crs)
+        return frame
+
+    def concrete(self, site: Site) -> Method:
+        """The method itself, or what `auto` makes of the site. Collective."""
+        if not isinstance(self.method, Auto):
+            return self.method
+        from .choose import choose
+
+        with log.stage("choosing"):
+            return choose(site, self.method, self.plan)
+
+    def run(self, survey: Survey, grid: Grid | None, resolution: float | None) -> "Outcome":
+        """Collective."""
+        frame = self.frame(survey, grid, resolution)
+        site = measured = frame.site
+        if self.robust:
+            with log.stage("checking"):
+                blunders = ranks.from_root(lambda: find_blunders(measured, thorough=True))
+            site = replace(site, survey=down_weighted(site.survey, blunders))
+        method = self.concrete(site)
+        chosen = [] if method is self.method else flags_of(method)
+        if chosen:
+            log.note(f"Chose {' '.join(chosen)}")
+        fitted = fit(site, method, self.plan)
+        with log.stage("checking"):
+            misfit = Misfit.of(fitted)
+            if not self.robust:
+                # Only on the lattice does a blunder show in the misfit.
+                measured, count = fitted.site, len(fitted.site.survey.points)
+                hint = misfit.values[:count] if fitted.mesh == "lattice" else None
+                blunders = ranks.from_root(lambda: find_blunders(measured, hint))
+            named = describe(measured.survey, blunders, frame.outward, self.robust)
+        return Outcome(frame, method, self.plan, chosen, fitted, misfit, named)
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """Data less surface, at the points and then along the lines; NaN off the surface."""
+
+    samples: Array
+    values: Array
+    rms: float
+    largest: float
+
+    @classmethod
+    def of(cls, fitted: Fit) -> "Misfit":
+        """Measure it, and say it. Collective."""
+        survey = fitted.site.survey
+        on_lines = sample_lines((*survey.contours, *survey.breaklines), fitted.site.spacing / 2)
+        samples = np.concatenate([survey.points, on_lines]) if len(on_lines) else survey.points
+        x, y, z = samples[ranks.share_of(len(samples))].T
+        values = np.concatenate(ranks.gathered(z - fitted.surface.interpolant.at(x, y)))
+        known = values[~np.isnan(values)]
+        # Rounded, so that an exact fit says 0 rather than its rounding error.
+        rms = round(float(np.sqrt(known @ known / max(len(known), 1))), 9)
+        largest = round(float(abs(known).max(initial=0)), 9)
+        log.note(f"Misfit at the data: RMS {rms:.3g}, largest {largest:.3g}.")
+        return cls(samples, values, rms, largest)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """All that a job found."""
+
+    frame: Frame
+    method: Method
+    plan: Plan
+    chosen: list[str]
+    fit: Fit
+    misfit: Misfit
+    blunders: list[dict[str, Any]]
+
+    def residuals(self) -> Array:
+        """Rows of x, y and data less surface, in the user's coordinates."""
+        rows = np.column_stack([self.misfit.samples[:, :2], self.misfit.values])
+        return self.frame.outward(rows[~np.isnan(self.misfit.values)])

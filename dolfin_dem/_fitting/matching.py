@@ -1,0 +1,225 @@
+"""The one place where a job's needs are matched to a discretisation."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from .._core import log
+from .._core.errors import DemError
+from .._survey.crs import in_degrees
+from .._survey.site import Site
+from .._survey.terms import LOSSES
+from ..models._contract import Method, Model, require
+from .catalogue import name_of
+
+
+class Need(StrEnum):
+    """What a job may ask of a discretisation, in the words of messages."""
+
+    JUMPS = "faults"
+    CREASES = "breaklines"
+    LAKES = "lakes"
+    UNKNOWN_LEVELS = "lakes of unknown level"
+    TRIANGLES = "slope lines"
+    EDGE = "conditions on the outer edge"
+    BOUNDED = "a domain that ends at the boundary"
+
+
+_SUPPORTED = {
+    "embedded": set(Need),
+    "lattice": {Need.BOUNDED},
+    "given": {Need.BOUNDED, Need.EDGE},
+    "meshless": {Need.LAKES},
+}
+_TO_THE_EDGE = {Need.JUMPS, Need.CREASES, Need.TRIANGLES, Need.EDGE}
+"""A fault or a crease must reach the edge to do its work, and edge conditions belong on it."""
+
+_FEW_POINTS = 1_000
+"""Up to here a mesh costs about a second, and passes exactly through the data."""
+_MANY_POINTS = 200_000
+_UNKNOWNS_PER_VERTEX = 60
+"""How many unknowns on the lattice cost as much as one point embedded in a plate's mesh."""
+_CHEAP_UNKNOWNS = 170_000
+_FEWEST_SPANS = 60
+_WIDEST_MARGIN = 0.1
+"""Of the extent. A free edge hard against the data would make a plate too limp there."""
+
+_TRIAL_UNKNOWNS = 100_000
+"""How many unknowns one model's trials may take in all."""
+_TRIAL_SPANS = (0.4, 1.5)
+"""The finest and coarsest span of a trial, in spacings."""
+_TRIAL_RTOL = 1e-5
+TRIAL_POINTS = 12_000
+_TRIAL_POINTS_ON_A_MESH = 2_000
+_MESH_COST = 8
+"""Of a trial on a mesh, in trials on the lattice."""
+_VOID = 40
+"""Unknowns a point, above which a trial is quicker on a mesh."""
+_SMALLEST_TRIAL = 200
+
+
+@dataclass(frozen=True)
+class _Spans:
+    """How fine the lattice is, by the accuracy and speed benchmarks."""
+
+    finest: float
+    """In spacings: finer spans gain nothing."""
+    coarsest: float
+    """In spacings: coarser spans lose the data's detail."""
+    cells: float
+    """In cells of the raster: finer spans would not show in it."""
+    cheap_unknowns: float
+    """So many take about a second, and are spent where they help."""
+
+
+_AMONG_POINTS = _Spans(finest=1 / 3, coarsest=1.1, cells=1.0, cheap_unknowns=_CHEAP_UNKNOWNS)
+_AMONG_CONTOURS = _Spans(finest=0.2, coarsest=0.4, cells=0.75, cheap_unknowns=297_500)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a model is to be solved."""
+
+    mesh: str = "auto"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    step: float | None = None
+    """For trial fits: the lattice's span, and a sign that a mesh should not be refined."""
+
+
+@dataclass(frozen=True)
+class Match:
+    """A discretisation that supports all of a job's needs."""
+
+    mesh: str | None
+    """None for a model that has no use for one."""
+    reason: str = ""
+    """Why, if the choice was left open."""
+    needs: frozenset[Need] = frozenset()
+    margin: float = 0.0
+    """How far to widen the site's rectangle."""
+    step: float = 0.0
+    """The lattice's span."""
+
+
+def matched(site: Site, method: Method, plan: Plan) -> Match:
+    """The discretisation that was asked for, or the best. Raises if a need cannot be met."""
+    needs = _needs(site, method)
+    if not isinstance(method, Model):
+        return _meshless(method, plan, needs)
+    mesh, reason = (plan.mesh, "") if plan.mesh != "auto" else _best(site, method, needs)
+    kind = mesh if mesh in ("embedded", "lattice") else "given"
+    if unmet := _first(needs - _SUPPORTED[kind]):
+        raise DemError(f"--mesh {mesh} cannot hold {unmet}. Use --mesh embedded.")
+    padded = method.order == 4 and kind != "given" and not needs & _TO_THE_EDGE
+    margin = min(site.spacing, _WIDEST_MARGIN * site.extent.max()) if padded else 0.0
+    return Match(mesh, reason, needs, margin, plan.step or lattice_step(site, method))
+
+
+def check_mesh_crs(plan: Plan, crs: Any) -> None:
+    """Degrees are solved in a projection of our own, which no user's mesh can be in."""
+    if in_degrees(crs) and Path(plan.mesh).is_file():
+        raise DemError(f"--mesh {plan.mesh} needs data in a projected CRS. Give one with --crs.")
+
+
+def trial_plan(site: Site, method: Method, plan: Plan) -> tuple[Plan, int | None]:
+    """How to solve quick trials, and how many square spacings of data they can then afford.
+
+    None stands for the whole site: a mesh of the user's errs as it does only at its own size.
+    """
+    if not isinstance(method, Model):
+        return plan, TRIAL_POINTS
+    match = matched(site, method, plan)
+    if match.mesh not in ("lattice", "embedded"):
+        return plan, None
+    finest, coarsest = _TRIAL_SPANS
+    ratio = min(max(lattice_step(site, method) / site.spacing, finest), coarsest)
+    step, amount = ratio * site.spacing, int(_TRIAL_UNKNOWNS * ratio**2)
+    # A lattice over the whole of a few far-flung clusters would be nearly all void.
+    unknowns = site.extent.prod() / step**2
+    far_flung = site.amount <= 1.5 * TRIAL_POINTS
+    far_flung &= unknowns > _VOID * max(site.amount, _SMALLEST_TRIAL)
+    if (match.mesh == "lattice" or (method.order == 4 and not match.needs)) and not far_flung:
+        return Plan("lattice", {"ksp_rtol": _TRIAL_RTOL}, step), amount
+    return Plan("embedded", {}, step), min(amount // _MESH_COST, _TRIAL_POINTS_ON_A_MESH)
+
+
+def lattice_step(site: Site, model: Model) -> float:
+    """The span: several to a spacing while that is cheap, and never far below a cell if not."""
+    spans = _AMONG_CONTOURS if site.is_contour_map else _AMONG_POINTS
+    side = math.sqrt(site.extent.prod())
+    finest = min(spans.finest * site.spacing / model.requirements().fineness, side / _FEWEST_SPANS)
+    cheap = side / math.sqrt(spans.cheap_unknowns)
+    enough = max(spans.coarsest * site.spacing, spans.cells * min(site.grid.resolution))
+    return max(finest, min(cheap, enough))
+
+
+def _needs(site: Site, method: Method) -> frozenset[Need]:
+    survey = site.survey
+    present = {
+        Need.JUMPS: bool(survey.faults),
+        Need.CREASES: bool(survey.breaklines),
+        Need.LAKES: bool(survey.lakes),
+        Need.UNKNOWN_LEVELS: any(math.isnan(level) for _, level in survey.lakes),
+    }
+    if isinstance(method, Model):
+        from .._solving.domain import integrates_over_the_edge
+
+        _check(method)
+        asked = method.requirements()
+        present |= {
+            Need.TRIANGLES: asked.triangles,
+            Need.EDGE: asked.edge_height is not None or integrates_over_the_edge(method, site),
+            # A plate's free edge is harmless anywhere; a membrane's is part of the model.
+            Need.BOUNDED: method.order == 2 and survey.boundary is not None,
+        }
+    return frozenset(need for need in present if present[need])
+
+
+def _check(model: Model) -> None:
+    require(model, model.order in (2, 4), "order", "2 or 4")
+    asked, least = model.requirements(), model.order // 2
+    require(asked, asked.degree >= least, "degree", f"at least {least}")
+    require(asked, 0 <= asked.smoothing < math.inf, "smoothing", "zero or more")
+    require(asked, asked.loss in LOSSES, "loss", f"one of {', '.join(LOSSES)}")
+    if asked.loss != "squared" and not asked.smoothing:
+        raise DemError(
+            f"loss={asked.loss} has no effect on a surface that passes through every height. "
+            "Give some smoothing too, such as --set smoothing=0.1."
+        )
+
+
+def _best(site: Site, model: Model, needs: frozenset[Need]) -> tuple[str, str]:
+    count = len(site.survey.points)
+    if unmet := _first(needs - _SUPPORTED["lattice"]):
+        return "embedded", f"for the {unmet}"
+    if model.order == 2 and count <= _MANY_POINTS:
+        return "embedded", "since a membrane depends on its mesh"
+    if site.survey.contours:
+        return "lattice", "for a plate through contours"
+    if count <= _FEW_POINTS:
+        return "embedded", "for few points"
+    unknowns = site.extent.prod() / lattice_step(site, model) ** 2
+    if unknowns > max(_UNKNOWNS_PER_VERTEX * count, 4 * _CHEAP_UNKNOWNS):
+        return "embedded", "for clustered points"
+    return "lattice", "for many points"
+
+
+def _meshless(method: Method, plan: Plan, needs: frozenset[Need]) -> Match:
+    name = name_of(method)
+    if plan.mesh != "auto":
+        raise DemError(f"--mesh {plan.mesh} does not apply to a meshless model. Leave it out.")
+    if unmet := _first(needs - _SUPPORTED["meshless"]):
+        raise DemError(
+            f"{name} sees only points, and cannot honour {unmet}. "
+            f"Use --model thin-plate, or leave the {unmet} out."
+        )
+    if plan.options:
+        log.warn_once(f"{name} does not use PETSc, so {', '.join(plan.options)} has no effect.")
+    return Match(None, needs=needs)
+
+
+def _first(needs: frozenset[Need]) -> Need | None:
+    return next((need for need in Need if need in needs), None)

@@ -1,0 +1,121 @@
+"""Constraints L z >= b and L z = b, by a primal-dual interior-point method.
+
+With slacks s and multipliers y, which push on the surface with the force Lᵀ y, it follows
+
+    L z - b = s,    s y = μ,    s > 0,  y > 0
+
+as μ falls to zero, by Mehrotra's predictor and corrector (1992). An equality has s = 0. In a Newton
+step each row is a spring of compliance s / y + e. The small e keeps multigrid quick and lets rows
+repeat each other; as a proximal term (Friedlander and Orban, 2012) it does not move the solution.
+
+Active-set methods are quicker at times, but they peel a plate off a bound by one cell a step.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core import ranks
+from .._core.arrays import Array
+from .discretisation import Discretisation
+from .rows import Operator, Rows
+
+_FIRST_STIFFNESS = 1e-2
+"""Of the ground's own: how stiff the spring of a violated row is at the start."""
+_TO_THE_BOUNDARY = 0.995
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """This rank's share of lower <= L z <= upper, with each row's place on the map."""
+
+    xy: Array
+    rows: Rows
+    lower: Array
+    upper: Array
+
+
+class Constraints:
+    """All the limits of one solve. Inequalities wait until `engage`. Collective throughout."""
+
+    def __init__(self, space: Discretisation, limits: Sequence[Limits], flexibility: Array) -> None:
+        blocks, sides = [], []
+        for each in limits:
+            equal = each.lower == each.upper
+            below, above = each.lower > -np.inf, (each.upper < np.inf) & ~equal
+            blocks += [each.rows[below], -each.rows[above]]
+            sides += [
+                (each.xy[below], each.lower[below], equal[below]),
+                (each.xy[above], -each.upper[above], equal[above]),
+            ]
+        self._rows = Operator(blocks, space.owned)
+        self._xy, self._limit, self._equal = map(np.concatenate, zip(*sides, strict=True))
+        # Multipliers are kept as heights: times the flexibility of the ground under their row.
+        # A row that Dirichlet conditions fix whole has none, and holds as it is or never will.
+        beneath = self._rows.flexibility(flexibility)
+        self._ground = np.divide(1, beneath, out=np.zeros_like(beneath), where=beneath > 0)
+        self._least_compliance = 1 / space.penalty_cap
+        self._y, self._s, self._aim = np.zeros((3, len(beneath)))
+        self._open = np.empty(0, np.int64)
+        """The inequalities that are engaged."""
+        self.engaged = False
+
+    def miss(self, unknowns: Array, equalities_only: bool = False) -> tuple[float, Array]:
+        """By how much the worst row fails, and where."""
+        gap = self._rows(unknowns) - self._limit
+        miss = np.where(self._equal, abs(gap), 0 if equalities_only else -gap)
+        worst = (miss.max(), self._xy[miss.argmax()]) if len(miss) else (0.0, np.zeros(2))
+        return max(ranks.gathered(worst), key=lambda pair: pair[0])
+
+    def engage(self, unknowns: Array) -> None:
+        """Start the inequalities, as far inside their limits as the worst is now outside."""
+        depth = self.miss(unknowns)[0]
+        self._open = k = np.flatnonzero(~self._equal & (self._ground > 0))
+        self._s[k] = np.maximum(abs(self._rows(unknowns) - self._limit)[k], depth)
+        self._y[k] = _FIRST_STIFFNESS * depth**2 / self._s[k]
+        self.engaged = True
+
+    def stiffness(self) -> Any:
+        """The matrix of a Newton step, which from here on aims at μ = 0."""
+        k = self._open
+        self._spring = np.where(self._equal, 1 / self._least_compliance, 0)
+        self._spring[k] = 1 / (self._s[k] / self._y[k] + self._least_compliance)
+        self._aim[:] = 0
+        return self._rows.normal_matrix(self._ground * self._spring)
+
+    def forces(self, unknowns: Array) -> Array:
+        """-Lᵀ y as the step's springs give it, which adds to the form's residual."""
+        return -self._rows.transposed(self._ground * (self._y + self._changes(unknowns)[0]))
+
+    def correct(self, predicted: Array) -> None:
+        """Aim at a μ that suits how far the step to `predicted` could go."""
+        k, (dy, ds) = self._open, self._changes(predicted)
+        s, y, length = self._s[k], self._y[k], self._longest(dy, ds)
+        now, then, count = np.sum(
+            ranks.gathered([s @ y, (s + length * ds) @ (y + length * dy[k]), len(k)]), axis=0
+        )
+        if count:
+            self._aim[k] = ((then / now) ** 3 * now / count - ds * dy[k]) / y
+
+    def longest(self, target: Array) -> float:
+        """The share of the step to `target` that keeps slacks and multipliers positive."""
+        return self._longest(*self._changes(target))
+
+    def advance(self, target: Array, length: float) -> None:
+        """Take that share of the step."""
+        dy, ds = self._changes(target)
+        self._y += length * dy
+        self._s[self._open] += length * ds
+
+    def _changes(self, unknowns: Array) -> tuple[Array, Array]:
+        """Of all multipliers, and of the open rows' slacks, on a step to `unknowns`."""
+        k, gap = self._open, self._rows(unknowns) - self._limit
+        dy = self._spring * (self._aim - gap)
+        return dy, (gap + self._least_compliance * dy - self._s)[k]
+
+    def _longest(self, dy: Array, ds: Array) -> float:
+        k = self._open
+        fall = max((-ds / self._s[k]).max(initial=0), (-dy[k] / self._y[k]).max(initial=0))
+        return _TO_THE_BOUNDARY / max(*ranks.gathered(fall), _TO_THE_BOUNDARY)

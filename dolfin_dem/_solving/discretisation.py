@@ -1,0 +1,87 @@
+"""What the lattice and the finite elements both supply."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from .._core.arrays import Array, Spatial
+from .._surfaces.interpolant import Interpolant
+from .._surfaces.mesh import Mesh
+from .._surfaces.spline import Axis
+from .._survey.terms import Heights, Profiles
+from .rows import Rows
+
+
+class Discretisation(ABC):
+    """A model's form as K z = f, for the height less the site's trend.
+
+    Vectors are arrays of this rank's share. Collective throughout.
+    """
+
+    description: str
+    """What is solved on, for the user."""
+    owned: int
+    """How many unknowns this rank owns."""
+    linear: bool
+    """Whether K and f are the same for all z."""
+    axes: tuple[Axis, Axis]
+    cell_size: float
+    mesh: Mesh | None = None
+    firmness: float
+    """How many times stiffer than the ground beneath it an observation may be."""
+    penalty_cap: float
+    """Likewise for a constraint, within one step."""
+    tolerance: float
+    """How closely Newton's method converges and constraints are met, as a share of the relief."""
+    iterations = 0
+    """Those of the last linear solve."""
+
+    @abstractmethod
+    def absorb(self, points: Heights, lines: Profiles) -> list[Heights | Profiles]:
+        """Build what it can of the survey's data into K and f, and return the rest."""
+
+    @abstractmethod
+    def rows(self, xy: Array, dx: int = 0, dy: int = 0) -> Rows:
+        """The height at each position, or its slope in x or y."""
+
+    @abstractmethod
+    def control_points(self) -> tuple[Array, Rows]:
+        """This rank's share of the points whose convex hull holds the surface, and their rows."""
+
+    @abstractmethod
+    def set_fields(self, fields: dict[str, Spatial | Array]) -> None:
+        """Replace cell fields."""
+
+    @abstractmethod
+    def assemble(self, unknowns: Array) -> None:
+        """Make K and f, linearised at `unknowns`."""
+
+    @abstractmethod
+    def residual(self, unknowns: Array) -> Array:
+        """The form's residual, which for a linear form is K z - f as last assembled."""
+
+    @abstractmethod
+    def flexibility(self) -> Array:
+        """One over the diagonal of K; zero for an unknown under a Dirichlet condition."""
+
+    @abstractmethod
+    def linearise(self, unknowns: Array, stiffness: Any = None) -> None:
+        """Make ready to take steps from `unknowns`, with a PETSc matrix added to K."""
+
+    @abstractmethod
+    def step(self, residual: Array, unknowns: Array, rough: bool = False) -> Array:
+        """The change of `unknowns` that makes the residual zero and meets Dirichlet conditions.
+
+        The error that it leaves is a tiny share of the solution, or if `rough` a small one of
+        the change.
+        """
+
+    @abstractmethod
+    def interpolant(self, unknowns: Array) -> Interpolant:
+        """The true heights, whole on every rank."""
+
+    def nodes_within(self, polygon: Any) -> Array:
+        """The positions whose heights define the surface in a polygon that the cells follow."""
+        raise NotImplementedError
+
+    def finish(self) -> None:  # noqa: B027 - only meshes have anything to do
+        """Called after the last solve."""

@@ -1,0 +1,64 @@
+"""Observations as springs on sparse rows L z.
+
+Row i, with the datum d, pulls back with the force
+
+    y = clip(weight · (L z - d), -strength, strength).
+
+The squared loss never yields, and Huber's yields at weight · threshold. The L1 loss yields at its
+weight, and is very stiff until then.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._core import ranks
+from .._core.arrays import Array
+from .discretisation import Discretisation
+from .rows import Operator, Rows
+
+_LEAST_UNFORESEEN = 1e-4
+"""Keeps the matrix regular, even if every spring has yielded."""
+
+
+class Springs:
+    """This rank's share of one term's rows. Collective throughout."""
+
+    def __init__(
+        self, space: Discretisation, rows: Rows, data: Array, weight: Array, strength: Array
+    ) -> None:
+        kept = rows.reached
+        self._rows, self._firmness = Operator(rows[kept], space.owned), space.firmness
+        self._data, self._asked, self._strength = data[kept], weight[kept], strength[kept]
+        self._stiffness, self._pull = np.zeros((2, len(self._data)))
+        self.linear = all(ranks.gathered(bool(np.isinf(self._strength).all())))
+
+    def prepare(self, flexibility: Array) -> None:
+        """Cap the weights by the ground's stiffness, as just assembled."""
+        beneath = self._rows.flexibility(flexibility)
+        cap = np.divide(self._firmness, beneath, out=np.zeros_like(beneath), where=beneath > 0)
+        self._weight = np.minimum(self._asked, cap)
+
+    def forces(self, unknowns: Array) -> Array:
+        """Lᵀ y, which adds to the form's residual."""
+        elastic = self._weight * (self._rows(unknowns) - self._data)
+        return self._rows.transposed(elastic.clip(-self._strength, self._strength))
+
+    def stiffness(self, unknowns: Array) -> Any:
+        """The matrix of a Newton step.
+
+        A yielded spring has no stiffness, and Newton's method would fly off. So it has that of
+        its secant, less the share of its force that the last step foresaw. This is the primal-dual
+        method of Chan, Golub and Mulet (1999).
+        """
+        stretch = self._rows(unknowns) - self._data
+        force, foreseen = (
+            each.clip(-self._strength, self._strength)
+            for each in (self._weight * stretch, self._stiffness * stretch + self._pull)
+        )
+        yielded = abs(self._weight * stretch) > self._strength
+        unforeseen = np.maximum(1 - foreseen[yielded] / force[yielded], _LEAST_UNFORESEEN)
+        self._stiffness = self._weight.copy()
+        self._stiffness[yielded] = unforeseen * force[yielded] / stretch[yielded]
+        self._pull = force - self._stiffness * stretch
+        return self._rows.normal_matrix(self._stiffness)

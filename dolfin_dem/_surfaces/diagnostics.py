@@ -1,0 +1,57 @@
+"""How a surface was made, and how far to trust it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from .._core.arrays import Array
+from .._survey.grid import Raster
+from .._survey.survey import Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Each cell's standard error, and the errors at held-out data that it was fitted to."""
+
+    standard_error: Raster
+    held_out: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Diagnostics:
+    """The same on every rank. Positions are in the surface's CRS.
+
+    Attributes:
+        survey: The data, as they were given to the model.
+        model: The model that was solved, with the parameters that `auto` chose.
+        chosen: The flags that repeat what `auto` chose; empty if it was not asked.
+        mesh: The discretisation; None for a model that needs none.
+        iterations: Those of the last linear solve.
+        misfit_rms: The root mean square of data less surface, at the points and along the lines.
+        misfit_max: The largest size of that misfit.
+        blunders: Heights that look wrong, each with its place, x, y, z and the expected z.
+        messages: The notes and warnings, from reading on.
+    """
+
+    survey: Survey = field(repr=False)
+    model: Any
+    chosen: list[str]
+    mesh: str | None
+    iterations: int
+    misfit_rms: float
+    misfit_max: float
+    blunders: list[dict[str, Any]] = field(repr=False)
+    messages: list[str] = field(repr=False)
+    _residuals: Callable[[], Array] = field(repr=False)
+    _assess: Callable[[], Assessment] = field(repr=False)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """Rows of x, y and data less surface."""
+        return self._residuals()
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """What trial fits on held-out data say of the errors. Collective, the first time."""
+        return self._assess()
