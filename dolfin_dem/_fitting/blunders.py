@@ -31,7 +31,7 @@ _CAUCHY = 2.385
 """In standard errors: the scale at which Cauchy's weight is 95% efficient on normal errors."""
 _INTERVALS = 1.0, 3.0
 """Beside contours, a height within the first of its prediction is right; past the second, wrong."""
-_NAMED = 10
+NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -61,30 +61,47 @@ def down_weighted(survey: Survey, blunders: Blunders) -> Survey:
     points[blunders.index, 2] = blunders.expected + weight * (
         points[blunders.index, 2] - blunders.expected
     )
-    return replace(survey, points=points)
+    faces = survey.faces.copy()
+    if len(faces) and len(blunders.index):
+        corners = faces.reshape(-1, 3)
+        suspect = blunders.index[Neighbours(points[blunders.index]).nearest(corners)[1][:, 0]]
+        same = np.isclose(corners, survey.points[suspect], rtol=1e-12).all(axis=1)
+        corners[same] = points[suspect[same]]
+    return replace(survey, points=points, faces=faces)
 
 
 def describe(
-    survey: Survey, found: Blunders, outward: Callable[[Array], Array], robust: bool
+    survey: Survey, found: Blunders, outward: Callable[[Array], Array]
 ) -> list[dict[str, Any]]:
     """The suspects as a user finds them, at positions moved `outward`. The worst are said."""
     positions = outward(survey.points[found.index]).tolist()
     blunders = [
-        {"place": place_of(survey, index), "x": x, "y": y, "z": z, "expected": expected}
+        {
+            "place": place_of(survey, index),
+            "x": x,
+            "y": y,
+            "z": z,
+            "expected": expected,
+            "kind": "point",
+        }
         for index, (x, y, z), expected in zip(
             found.index, positions, found.expected.tolist(), strict=True
         )
     ]
-    for each in blunders[:_NAMED]:
+    for each in blunders[:NAMED]:
         log.warn(
             f"Likely blunder at {each['place']}: height {each['z']:.10g}, "
             f"where its neighbours suggest {each['expected']:.6g}."
         )
-    if count := len(blunders):
+    return blunders
+
+
+def sum_up(blunders: list[dict[str, Any]], robust: bool) -> None:
+    """Say what became of the suspects. Placeholders are unknown heights either way."""
+    if count := sum(each["kind"] != "placeholder" for each in blunders):
         subject = f"{count:,} likely blunder{'s' * (count > 1)}"
         fate = f"Down-weighted {subject}." if robust else f"Kept {subject}; --robust down-weights."
-        log.note(fate + " --json and --report list all." * (count > _NAMED))
-    return blunders
+        log.note(fate + " --json and --report list all." * (count > NAMED))
 
 
 def _among_points(

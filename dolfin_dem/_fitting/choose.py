@@ -12,8 +12,10 @@ from .._core.arrays import Array
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site
 from ..models._auto import Auto
+from ..models._contract import Model
 from ..models._steered import Steered
 from ..models._thin_plate import ThinPlate
+from ..models._tin import Tin
 from .matching import Plan
 from .trials import Trials
 
@@ -27,8 +29,10 @@ _STEP = 10
 """A step is a slope that would climb the whole relief this many times across the site."""
 
 
-def choose(site: Site, asked: Auto, plan: Plan) -> ThinPlate:
-    """A plate for the site; a parameter changes only on evidence. Collective."""
+def choose(site: Site, asked: Auto, plan: Plan) -> Model:
+    """A plate, unless the site is a TIN. A parameter changes only on evidence. Collective."""
+    if len(site.survey.faces) and plan.mesh in ("auto", "embedded") and asked == Auto():
+        return Tin()
     contours, survey = site.is_contour_map, site.survey
     plate = ThinPlate(tension=asked.tension or 0.0, smoothing=asked.smoothing or 0.0)
     count = len(survey.points)

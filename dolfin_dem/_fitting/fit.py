@@ -39,6 +39,8 @@ def fit(site: Site, method: Method, plan: Plan) -> Fit:
     if isinstance(method, Meshless):
         return Fit(_meshless(site, method), site)
     assert isinstance(method, Model)
+    if Need.DELAUNAY in match.needs and len(site.survey.faces):
+        return _with_kept_faces(site, method, plan)
     from .._solving.problem import DiscreteProblem
 
     if Need.BOUNDED in match.needs and match.mesh != "embedded":
@@ -64,6 +66,24 @@ def _meshless(site: Site, method: Meshless) -> Surface:
     return Surface(clamped(heights, envelope_of(site), site.survey.lakes, site.spacing), site.grid)
 
 
+def _with_kept_faces(site: Site, model: Model, plan: Plan) -> Fit:
+    from .._surfaces.faces import Faces
+    from .kept_faces import beside, with_corners_on
+
+    faces = site.survey.faces
+    log.note(f"Kept the {len(faces):,} faces of the TIN as they are.")
+    heights = Faces(faces)
+    site = with_corners_on(site, heights)
+    if (rest := beside(site, heights)) is not None:
+        heights = Faces(faces, fit(rest, model, plan).surface.interpolant)
+    if any(np.isnan(level) for _, level in site.survey.lakes):
+        raise DemError(
+            "A TIN's own faces cannot hold lakes of unknown level. Give another --model."
+        )
+    level = clamped(heights, envelope_of(site), site.survey.lakes, site.spacing)
+    return Fit(Surface(level, site.grid), site, "embedded")
+
+
 def _discretised(site: Site, model: Model, plan: Plan, match: Match) -> "Discretisation":
     region = site.outline if Need.BOUNDED in match.needs else None
     if match.mesh == "lattice":
@@ -76,7 +96,11 @@ def _discretised(site: Site, model: Model, plan: Plan, match: Match) -> "Discret
 
     fineness, rough = model.requirements().fineness, plan.step is not None
     with log.stage("meshing"):
-        if match.mesh == "embedded":
+        if Need.DELAUNAY in match.needs:
+            from .._meshing.delaunay import delaunay_mesh
+
+            mesh = ranks.from_root(lambda: delaunay_mesh(site))
+        elif match.mesh == "embedded":
             mesh = ranks.from_root(lambda: embedded_mesh(site, model.order, fineness, rough))
         else:
             mesh = ranks.from_root(lambda: given_mesh(site, plan.mesh, model.order, region))

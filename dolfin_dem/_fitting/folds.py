@@ -15,6 +15,8 @@ from .._survey.survey import with_points
 
 SCHEMES = ("auto", "random", "blocks", "contours")
 
+_NO_FACES = np.empty((0, 3, 3))
+"""A fold has none, since they would give its held-out heights away."""
 _BLOCK = 5
 """The side of a held-out block, in spacings."""
 _SAMPLE = 2_000
@@ -56,7 +58,7 @@ def without_contours(site: Site, removed: Array) -> Fold:
     )
     slopes = None if survey.slopes is None else survey.slopes[~removed]
     held_out = sample_lines(gone, site.spacing / 2)
-    rest = replace(site, survey=replace(survey, contours=kept, slopes=slopes))
+    rest = replace(site, survey=replace(survey, contours=kept, slopes=slopes, faces=_NO_FACES))
     return Fold(rest, held_out[site.inside(held_out)])
 
 
@@ -101,7 +103,7 @@ def _window(site: Site, centre: Array, half_side: float) -> Site:
 
 def _without_points(site: Site, removed: Array) -> Fold:
     points = site.survey.points
-    rest = replace(site, survey=with_points(site.survey, ~removed))
+    rest = replace(site, survey=replace(with_points(site.survey, ~removed), faces=_NO_FACES))
     return Fold(rest, points[removed & site.inside(points)])
 
 

@@ -14,7 +14,6 @@ from .._surfaces.surface import Surface
 from .._survey import terms
 from .._survey.cleaning import cleaned
 from .._survey.convert import check_datums, converted, moved, moved_outline
-from .._survey.crossings import check_crossings
 from .._survey.crs import crs_name, in_degrees
 from .._survey.grid import Grid, checked_bounds, in_words
 from .._survey.site import Site, aligned_grid, default_resolution, spacing_of
@@ -23,8 +22,6 @@ from .fit import Fit
 from .height_limits import placed
 
 _METRES_PER_DEGREE = 111_200
-_CROSSING = 0.1
-"""Contours may cross by this share of the mean distance between them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +50,6 @@ class Frame:
             site = Site.of(cleaned(survey), grid, resolution, fill)
             frame = cls(site, site.grid, survey)
         site = frame.site
-        if site.survey.contours:
-            check_crossings(site.survey.contours, _CROSSING * site.spacing)
         data, wanted = shapely.box(*site.survey.bounds), shapely.box(*site.grid.bounds)
         if data.envelope.distance(wanted) > max(data.length, wanted.length) / 4:
             raise DemError(

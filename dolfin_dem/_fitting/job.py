@@ -14,10 +14,11 @@ from .._survey.survey import Survey
 from .._survey.terms import Bounds
 from ..models._auto import Auto
 from ..models._contract import Method
-from .blunders import describe, down_weighted, find_blunders
+from .blunders import describe, down_weighted, find_blunders, sum_up
 from .catalogue import flags_of
 from .fit import Fit, fit
 from .frame import Frame
+from .line_checks import with_lines_checked
 from .matching import Plan, check_mesh_crs
 
 
@@ -30,12 +31,14 @@ class Job:
     robust: bool = False
     bounds: Bounds = field(default_factory=Bounds)
 
-    def frame(self, survey: Survey, grid: Grid | None, resolution: float | None) -> Frame:
-        """The survey, checked and made ready for this job."""
+    def frame(
+        self, survey: Survey, grid: Grid | None, resolution: float | None
+    ) -> tuple[Frame, list[dict[str, Any]]]:
+        """The survey, checked and made ready for this job; and the blunders in its lines."""
         with log.stage("preparing"):
             frame = Frame.of(survey, grid, resolution, self.bounds)
-        check_mesh_crs(self.plan, frame.grid.crs)
-        return frame
+            check_mesh_crs(self.plan, frame.grid.crs)
+            return with_lines_checked(frame, self.robust)
 
     def concrete(self, site: Site) -> Method:
         """The method itself, or what `auto` makes of the site. Collective."""
@@ -48,7 +51,7 @@ class Job:
 
     def run(self, survey: Survey, grid: Grid | None, resolution: float | None) -> "Outcome":
         """Collective."""
-        frame = self.frame(survey, grid, resolution)
+        frame, in_lines = self.frame(survey, grid, resolution)
         site = measured = frame.site
         if self.robust:
             with log.stage("checking"):
@@ -66,7 +69,8 @@ class Job:
                 measured, count = fitted.site, len(fitted.site.survey.points)
                 hint = misfit.values[:count] if fitted.mesh == "lattice" else None
                 blunders = ranks.from_root(lambda: find_blunders(measured, hint))
-            named = describe(measured.survey, blunders, frame.outward, self.robust)
+            named = [*in_lines, *describe(measured.survey, blunders, frame.outward)]
+            sum_up(named, self.robust)
         return Outcome(frame, method, self.plan, chosen, fitted, misfit, named)
 
 

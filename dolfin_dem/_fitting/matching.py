@@ -25,6 +25,7 @@ class Need(StrEnum):
     UNKNOWN_LEVELS = "lakes of unknown level"
     TRIANGLES = "slope lines"
     EDGE = "conditions on the outer edge"
+    DELAUNAY = "triangles of a TIN"
     BOUNDED = "a domain that ends at the boundary"
 
 
@@ -170,7 +171,8 @@ def _needs(site: Site, method: Method) -> frozenset[Need]:
         _check(method)
         asked = method.requirements()
         present |= {
-            Need.TRIANGLES: asked.triangles,
+            Need.TRIANGLES: asked.triangles and asked.refined,
+            Need.DELAUNAY: not asked.refined,
             Need.EDGE: asked.edge_height is not None or integrates_over_the_edge(method, site),
             # A plate's free edge is harmless anywhere; a membrane's is part of the model.
             Need.BOUNDED: method.order == 2 and survey.boundary is not None,

@@ -42,7 +42,7 @@ def validate(
         check: Independent points to score against, instead of holding any out.
     """
     job = Job(resolve(model), Plan(str(mesh)), bounds=height_limits(min, max))
-    frame = job.frame(survey, None, None)
+    frame, _ = job.frame(survey, None, None)
     if check is None:
         parts = split(frame.site, scheme, folds)
     else:

@@ -63,7 +63,7 @@ def _with_data(vertices: Array, cells: Array, site: Site, spikes: bool) -> Mesh:
     points = site.survey.points
     edge = np.median(np.hypot(*(vertices[cells[:, 1]] - vertices[cells[:, 0]]).T))
     data = np.concatenate([points, sample_lines(site.survey.contours, edge)])
-    cell = _locator(vertices, cells).find(data[:, 0], data[:, 1])[0]
+    cell = Locator(Mesh.bare(vertices, cells)).find(data[:, 0], data[:, 1])[0]
     on_mesh = cell[: len(points)] >= 0
     if outside := np.count_nonzero(~on_mesh):
         log.warn(f"Left out {outside:,} of {len(points):,} points, which lie outside the mesh.")
@@ -74,10 +74,6 @@ def _with_data(vertices: Array, cells: Array, site: Site, spikes: bool) -> Mesh:
         log.note(f"Points moved by up to {moved:.3g} to the nearest vertex of the mesh.")
     unknown = np.full(len(vertices), np.nan)
     return supported(Mesh(vertices, cells, carriers, unknown, unknown), cells[cell[cell >= 0], 0])
-
-
-def _locator(vertices: Array, cells: Array) -> Locator:
-    return Locator(Mesh(vertices, cells, np.empty(0, np.int64), np.empty(0), np.empty(0)))
 
 
 def _quads(site: Site, choice: str, order: int) -> tuple[Array, Array]:
@@ -102,7 +98,7 @@ def _from_recipe(path: Path, points: Array) -> tuple[Array, Array]:
         for _, surface in gmsh.model.getEntities(2):
             vertices, cells = read_triangles(gmsh, surface)
             used, cells = np.unique(cells, return_inverse=True)
-            locator = _locator(vertices[used], cells.reshape(-1, 3))
+            locator = Locator(Mesh.bare(vertices[used], cells.reshape(-1, 3)))
             # A point on the surface's rim cannot be embedded, and stays between the vertices.
             hair = 1e-5 * np.ptp(vertices[used], axis=0).max()
             probes = points[:, None, :2] + hair * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])

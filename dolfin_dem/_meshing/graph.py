@@ -44,7 +44,7 @@ class Graph:
 def planar_graph(
     survey: Survey,
     region: shapely.Geometry,
-    size: Spatial,
+    size: Spatial | None,
     thinning: float,
     reach: dict[Role, float],
 ) -> Graph:
@@ -53,7 +53,7 @@ def planar_graph(
     Args:
         survey: Its points must lie in the region.
         region: The ground to mesh.
-        size: The longest edge at each place.
+        size: The longest edge at each place; None for no limit.
         thinning: How far a contour may move when its vertices are thinned.
         reach: Lines that end this close to the region's edge are carried on to it.
     """
@@ -83,7 +83,8 @@ def planar_graph(
     shapely.prepare(near)
     ends = ends[shapely.contains_xy(near, *ends.mean(axis=1).T)]
     points = survey.points[:, :2] - origin[:2]
-    ends = _shortened(ends, lambda x, y: size(x + left, y + bottom))
+    if size is not None:
+        ends = _shortened(ends, lambda x, y: size(x + left, y + bottom))
     vertices, edges, point_vertices = _with_points(ends, points, 4 * snap)
 
     source_ends, source_line = segments(sources)
@@ -102,8 +103,8 @@ def planar_graph(
 
 def _thinned(contours: list[Array], tolerance: float) -> list[Array]:
     """Fewer vertices, without making any contour cross another."""
-    if not contours:
-        return []
+    if not contours or not tolerance:
+        return contours
     thinned = shapely.simplify(shapely.multilinestrings(to_shapely(contours)), tolerance)
     parts = zip(shapely.get_parts(thinned), contours, strict=True)
     return [at_level([part], contour[0, 2])[0] for part, contour in parts]

@@ -12,6 +12,8 @@ from .._surfaces.topology import SIDES, mean_by
 from .._survey.survey import Survey
 from .graph import Graph, Role
 
+_WALL_SLOPE = 5
+
 
 def tagged(
     graph: Graph, vertices: Array, triangles: Array, survey: Survey, embedded: Array
@@ -62,11 +64,24 @@ def tagged(
         slopes,
         contour_edges=sides[of(Role.CONTOUR) & with_height],
         dirichlet_edges=np.concatenate(dirichlet),
-        crease_edges=sides[of(Role.BREAKLINE)],
+        crease_edges=np.vstack(
+            [sides[of(Role.BREAKLINE)], _round_walls(vertices[parent], cells, heights)]
+        ),
         fault_edges=sides[of(Role.FAULT)],
         embedded=True,
     )
     return supported(mesh, np.append(np.flatnonzero(~np.isnan(heights)), carriers[carriers >= 0]))
+
+
+def _round_walls(vertices: Array, cells: Array, heights: Array) -> Array:
+    """The sides of the triangles that span a wall between two lines.
+
+    Where a wall ends, such a triangle would hand its steepness on to a plate round it.
+    """
+    sides = cells[:, SIDES]
+    run = np.linalg.norm(np.diff(vertices[sides], axis=2)[:, :, 0], axis=2)
+    rise = abs(np.diff(heights[sides], axis=2)[:, :, 0])
+    return sides[(rise > _WALL_SLOPE * run).any(axis=1)].reshape(-1, 2)
 
 
 def supported(mesh: Mesh, measured: Array) -> Mesh:

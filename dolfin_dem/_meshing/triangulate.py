@@ -16,13 +16,18 @@ from .graph import Graph, Role
 from .session import embed_points, gmsh_session, read_triangles
 
 _MARGIN = 0.05
+_AS_GIVEN, _DELAUNAY = 3, 5
+"""gmsh's algorithms: the constrained Delaunay triangulation alone, and its refinement."""
 
 
-def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[Array, Array]:
+def triangulate(
+    graph: Graph, region: shapely.Geometry, size: Spatial | None
+) -> tuple[Array, Array]:
     """Vertices, the graph's first, and the triangles in `region`, with edges about `size(x, y)`.
 
-    Everything is embedded in one frame and what falls outside the region is dropped, so that
-    holes, islands and lines that end on the outline need no case of their own.
+    With no size, no vertex is added. Everything is embedded in one frame and what falls outside
+    the region is dropped, so that holes, islands and lines that end on the outline need no case
+    of their own.
     """
     low, high = graph.vertices.min(axis=0), graph.vertices.max(axis=0)
     centre, scale = (low + high) / 2, (high - low).max()
@@ -34,7 +39,7 @@ def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[
         gmsh_session(
             "the survey",
             # Delaunay: the frontal algorithm leaves some regions inside embedded lines unrefined.
-            Algorithm=5,
+            Algorithm=_AS_GIVEN if size is None else _DELAUNAY,
             MeshSizeExtendFromBoundary=0,
             MeshSizeFromPoints=0,
             Smoothing=0,
@@ -51,10 +56,11 @@ def triangulate(graph: Graph, region: shapely.Geometry, size: Spatial) -> tuple[
         gmsh.model.mesh.addElementsByType(curve, 1, [], graph.edges.ravel() + 1)
         gmsh.model.mesh.embed(1, [curve], 2, surface)
 
-        samples = int(np.clip(2 * np.sqrt(len(unit)), 64, 700))
-        u, v = np.meshgrid(*np.linspace(-half, half, samples).T, indexing="ij")
-        sizes = size(centre[0] + scale * u.ravel(), centre[1] + scale * v.ravel()) / scale
-        _size_field(gmsh, Path(folder) / "sizes.bin", half, sizes.reshape(u.shape).round(7))
+        if size is not None:
+            samples = int(np.clip(2 * np.sqrt(len(unit)), 64, 700))
+            u, v = np.meshgrid(*np.linspace(-half, half, samples).T, indexing="ij")
+            sizes = size(centre[0] + scale * u.ravel(), centre[1] + scale * v.ravel()) / scale
+            _size_field(gmsh, Path(folder) / "sizes.bin", half, sizes.reshape(u.shape).round(7))
         gmsh.model.mesh.generate(2)
         nodes, triangles = read_triangles(gmsh)
 

@@ -1,5 +1,6 @@
 """Any mix of files to one `Survey`."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -122,7 +123,8 @@ def read_survey(
     def read_with_messages() -> Survey:
         with log.recorded() as messages:
             survey = read()
-        return replace(survey, messages=tuple(messages))
+        true_zeros = nodata is not None and math.isnan(nodata)
+        return replace(survey, true_zeros=true_zeros, messages=tuple(messages))
 
     with log.stage("reading"):
         return ranks.from_root(read_with_messages)

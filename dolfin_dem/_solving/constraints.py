@@ -61,6 +61,7 @@ class Constraints:
         self._open = np.empty(0, np.int64)
         """The inequalities that are engaged."""
         self.engaged = False
+        self.has_equalities = any(ranks.gathered(bool(self._equal.any())))
 
     def miss(self, unknowns: Array, equalities_only: bool = False) -> tuple[float, Array]:
         """By how much the worst row fails, and where."""

@@ -67,6 +67,7 @@ class _Newton:
         constraints, misses = self.constraints, list[float]()
         engaged = constraints is not None and constraints.engaged
         is_direct = self._space.linear and all(each.linear for each in self._springs)
+        is_direct &= constraints is None or not (engaged or constraints.has_equalities)
         for _ in range(_MOST_STEPS):
             step = self._step(unknowns)
             size, tolerance = _largest(step), self.tolerance
@@ -78,7 +79,7 @@ class _Newton:
                 constraints.advance(unknowns + step, length)
             unknowns = unknowns + length * step
             miss, place = constraints.miss(unknowns, not engaged) if constraints else (0.0, None)
-            if miss <= tolerance and (size <= tolerance or (is_direct and not engaged)):
+            if miss <= tolerance and (size <= tolerance or is_direct):
                 return unknowns
             misses.append(miss)
             if miss > tolerance and len(misses) > _PATIENCE and miss > misses[-_PATIENCE] / 2:

@@ -37,3 +37,8 @@ class Mesh:
     """Both sides of every fault; they are not part of the outer edge."""
     embedded: bool = False
     """Whether it was built on all of the data, with points as vertices and lines as edges."""
+
+    @classmethod
+    def bare(cls, vertices: Array, cells: Array) -> "Mesh":
+        """Cells with no data in them."""
+        return cls(vertices, cells, np.empty(0, np.int64), np.empty(0), np.empty(0))

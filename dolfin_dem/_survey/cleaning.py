@@ -9,14 +9,17 @@ from .levels import merge_levels
 from .lines import to_shapely
 from .repeats import merge_repeats
 from .survey import Survey, with_points
+from .walls import with_walls_opened
 
 _ON_A_LINE = 4e-6
 """Of the extent: as near as meshing tells a point from a line."""
 
 
 def cleaned(survey: Survey) -> Survey:
-    """One point a place, one number a level, and no point that has no one height to give."""
+    """One height a place and one number a level; and no point in a lake or on a fault."""
     survey = merge_levels(merge_repeats(survey))
+    if survey.breaklines:
+        survey = with_walls_opened(survey)
     if not (survey.lakes or survey.faults) or not len(survey.points):
         return survey
     hair = _ON_A_LINE * np.ptp(np.reshape(survey.bounds, (2, 2)), axis=0).max()

@@ -63,6 +63,7 @@ class Survey:
         raster: The raster whose known cells are among the points, where one was read.
         origins: The file and row of each point, for messages.
         line_origins: The file and feature of each of the "contours", "breaklines" and "lakes".
+        true_zeros: Whether every height of 0 is known to be a real one.
         messages: What was noted while the files were read.
     """
 
@@ -82,6 +83,7 @@ class Survey:
     raster: Raster | None = field(default=None, repr=False)
     origins: Origins | None = field(default=None, repr=False)
     line_origins: Mapping[str, Origins] = field(default_factory=dict, repr=False)
+    true_zeros: bool = field(default=False, repr=False)
     messages: Sequence[str] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:

@@ -23,6 +23,7 @@ _HOMES = {
     "Laplace": "_laplace",
     "Poisson": "_poisson",
     "ThinPlate": "_thin_plate",
+    "Tin": "_tin",
     "Gradient": "_gradient",
     "Steered": "_steered",
     "RbfNurbs": "_rbf_nurbs",

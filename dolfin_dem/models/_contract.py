@@ -100,6 +100,7 @@ class Requirements:
         edge_height: Holds the outer edge at that height.
         triangles: Whether `iterate` reads `Problem.mesh`, which must then hold the lines as edges.
         fineness: How many times finer than usual the cells should be.
+        refined: Whether the mesh may have vertices besides the data's. If not, it is their TIN.
     """
 
     degree: int
@@ -108,6 +109,7 @@ class Requirements:
     edge_height: Field | None = None
     triangles: bool = False
     fineness: float = 1.0
+    refined: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)

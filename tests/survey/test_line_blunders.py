@@ -149,7 +149,9 @@ def test_a_spike_and_a_zero_in_breaklines():
     assert_array_equal(mended(survey, found_in(survey)).breaklines[0], line(range(100, 106)))
     unknown = without_placeholders(survey, found_in(survey)).breaklines
     assert (unknown[0][3, 2], np.isnan(unknown[1][:, 2]).sum()) == (123, 2)
-    assert "placeholder" not in [b.kind for b in find_line_blunders(survey, 10, zeros=False)]
+    assert "placeholder" not in [
+        b.kind for b in find_line_blunders(replace(survey, true_zeros=True), 10)
+    ]
 
 
 @pytest.mark.parametrize(

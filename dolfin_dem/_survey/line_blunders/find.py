@@ -9,11 +9,9 @@ from .record import LineBlunder, blunder_at
 from .spikes import spikes
 
 
-def find_line_blunders(survey: Survey, spacing: float, zeros: bool = True) -> list[LineBlunder]:
-    """The suspect lines of a survey in plane coordinates, whose data lie `spacing` apart.
-
-    With `zeros` false, no height of 0 is taken for a placeholder.
-    """
+def find_line_blunders(survey: Survey, spacing: float) -> list[LineBlunder]:
+    """The suspect lines of a survey in plane coordinates, whose data lie `spacing` apart."""
+    zeros = not survey.true_zeros
     unknown = zero_contours(survey) if zeros else []
     found = []
     for index, level in sorted(likely_levels(survey, spacing, unknown).items()):
