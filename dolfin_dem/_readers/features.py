@@ -27,7 +27,7 @@ _DISTINCT = 0.75
 
 def read_terrain(source: Source, request: Request) -> Iterator[Survey]:
     """Points, contours, 3-D lines and faces from every layer that has heights."""
-    layers = read_layers(source, request, levels=True)
+    layers = [_cleared(layer, request) for layer in read_layers(source, request, levels=True)]
     # Beside layers of heights, a depth is more likely that of a well or a pipe.
     has_heights = any(has_z(layer).any() or height_names(numeric_fields(layer)) for layer in layers)
     flat = []
@@ -40,7 +40,7 @@ def read_terrain(source: Source, request: Request) -> Iterator[Survey]:
             if source.suffix == ".dxf" and _zero_is_stray(part):
                 flat.append(part[~has_z(part) & ~part.is_face])
                 part = part[has_z(part) | part.is_face]
-            part = _raised(part, stated, request)
+            part = _raised(part, stated)
             if len(part.only(POINTS)):
                 surveys = [_points(part, *part.vertices(), request)]
             else:
@@ -65,7 +65,7 @@ def read_breaklines(source: Source, request: Request) -> Iterator[Survey]:
     for layer in _layers(source, request):
         layer = layer.outlines()
         stated = field_heights(layer, request)
-        layer = _raised(layer, stated, request)
+        layer = _raised(layer, stated)
         if stated is None:
             layer.shapes[~has_z(layer)] = shapely.force_2d(layer.shapes[~has_z(layer)])
         survey = Survey(
@@ -105,7 +105,7 @@ def _layers(source: Source, request: Request) -> Iterator[Layer]:
         if points := len(layer.only(POINTS)):
             log.note(f"{layer.name}: passed over {counted(points, 'point')}, as lines are wanted.")
         if points < len(layer):
-            yield layer.only(LINES, POLYGONS)
+            yield _cleared(layer.only(LINES, POLYGONS), request)
 
 
 def _warn_of_skipped(layer: Layer, noun: str) -> None:
@@ -125,14 +125,25 @@ def _zero_is_stray(layer: Layer) -> bool:
     return bool(abs(levels).min() > max(3 * np.median(np.diff(levels)), np.ptp(levels) / 4))
 
 
-def _raised(layer: Layer, stated: Stated | None, request: Request) -> Layer:
-    """The layer with the heights of a field, if any, as its Z, and NaN where there is none."""
-    xyz, owner = layer.vertices()
-    if stated is not None:
-        raised = layer.with_z(stated.values[owner])
-        return replace(raised, z_unit=stated.z_unit, is_face=np.zeros(len(layer), bool))
-    absent = missing(xyz[:, 2], request.nodata)
-    return layer.with_z(np.where(absent, np.nan, xyz[:, 2])) if absent.any() else layer
+def _cleared(layer: Layer, request: Request) -> Layer:
+    """The layer with NaN for each Z that is `--nodata`, or a placeholder such as -9999."""
+    z = layer.vertices()[0][:, 2]
+    absent = missing(z, request.nodata) & ~np.isnan(z)
+    if not absent.any():
+        return layer
+    log.note(
+        f"{layer.name}: a Z of {z[absent][0]:g} is taken as no height, "
+        f"in {counted(int(absent.sum()), 'place')}."
+    )
+    return layer.with_z(np.where(absent, np.nan, z))
+
+
+def _raised(layer: Layer, stated: Stated | None) -> Layer:
+    """The layer with the heights of a field, if any, as its Z."""
+    if stated is None:
+        return layer
+    raised = layer.with_z(stated.values[layer.vertices()[1]])
+    return replace(raised, z_unit=stated.z_unit, is_face=np.zeros(len(layer), bool))
 
 
 def _points(layer: Layer, xyz: Array, owner: Array, request: Request) -> Survey:

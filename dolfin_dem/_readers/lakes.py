@@ -11,7 +11,6 @@ from .._survey.survey import Survey
 from .attributes import field_heights, has_z, level_names
 from .depths import as_heights
 from .files import counted
-from .heights import missing
 from .layers import LINES, POLYGONS, Layer
 from .request import Request
 
@@ -27,7 +26,7 @@ def lakes_of(layer: Layer, request: Request) -> Survey:
     if stated := field_heights(layer, request, level_names):
         levels, layer = stated.values, replace(layer, z_unit=stated.z_unit)
     else:
-        levels = _median_z(layer, request)
+        levels = _median_z(layer)
     layer, levels = _enclosed(layer, levels)
     if unknown := int(np.isnan(levels).sum()):
         log.note(f"{layer.name}: {counted(unknown, 'lake')} with no level.")
@@ -54,10 +53,10 @@ def boundary_of(layer: Layer, request: Request) -> Survey:
     return replace(survey, boundary=layer[is_area].area() or None)
 
 
-def _median_z(layer: Layer, request: Request) -> Array:
+def _median_z(layer: Layer) -> Array:
     """A Z of 0 is what programs write for none."""
     xyz, owner = layer.vertices()
-    known = ~missing(xyz[:, 2], request.nodata) & (xyz[:, 2] != 0)
+    known = abs(xyz[:, 2]) > 0
     # A ring's last vertex repeats its first.
     known[np.diff(owner, append=-1) != 0] = False
     each = np.split(xyz[known, 2], np.searchsorted(owner[known], np.arange(1, len(layer))))

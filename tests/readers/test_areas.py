@@ -114,3 +114,11 @@ def test_the_depths_of_wells_are_not_ground(vector, ground):
 def test_nodata_applies_to_vertices(vector):
     survey = read_survey(vector("b.gpkg", ["LINESTRING Z (0 0 5, 4 0 -1, 9 0 6)"]), nodata=-1)
     assert_array_equal(survey.breaklines[0][:, 2], [5, np.nan, 6])
+
+
+@pytest.mark.parametrize(("z", "nodata"), [(-9999, None), (-1, -1)])
+def test_a_z_that_stands_for_none_is_no_level(vector, ground, z, nodata):
+    survey = read_survey(ground, boundary=vector("b.shp", [square(10, 40, z)]), nodata=nodata)
+    assert not survey.lakes and survey.boundary.area == 900
+    survey = read_survey(vector("c.shp", [square(10, 40, z)], ELEV=[7.0]), nodata=nodata)
+    assert set(survey.contours[0][:, 2]) == {7}
