@@ -17,6 +17,8 @@ from .request import Request
 from .tables.notation import Notation, is_number
 
 _WATER_LEVEL = r"(water|lake|pool|surf(ace)?)+(level|lvl|height|elev(ation)?)|wse|wsel|wl|stage"
+_ROUNDING = 0.005
+"""A field with two decimals repeats Z to within this."""
 
 
 class Stated(NamedTuple):
@@ -43,9 +45,13 @@ def field_heights(
         found = depth_names(names) if request.depth else []
         if not found:
             found = height_names(names) or (others(names) if others else [])
-            if found and has_z(layer).any():
-                log.note(f"{layer.name}: heights are read from Z. --z-field takes {listed(found)}.")
-                return None
+            if has_z(layer).any():
+                fuller = [name for name in found or depth_names(names) if _adds_to_z(layer, name)]
+                if found and not fuller:
+                    log.note(
+                        f"{layer.name}: heights are read from Z. --z-field takes {listed(found)}."
+                    )
+                found = fuller[:1]
         if not found:
             return None
         if len(found) > 1:
@@ -60,6 +66,15 @@ def field_heights(
         down = depths_by_name(layer.name, values)
     factor, z_unit = in_known_unit(unit_in(field), layer.name)
     return Stated(values * factor, z_unit, down)
+
+
+def _adds_to_z(layer: Layer, field: str) -> bool:
+    """Whether a field repeats Z, and either calls it a depth or has heights where Z has none."""
+    values, raised = layer.fields[field], has_z(layer)
+    if values.dtype.kind not in "fiu":
+        return False
+    repeats = all((abs(z - values)[raised] <= _ROUNDING).all() for z in layer.z_range())
+    return repeats and bool(depth_names([field]) or (abs(values[~raised]) > 0).any())
 
 
 def level_names(names: list[str]) -> list[str]:

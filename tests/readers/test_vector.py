@@ -163,3 +163,18 @@ def test_closed_lines_in_a_drawing_bound_an_area():
 def test_a_file_that_is_not_what_its_name_says(save, name):
     with pytest.raises(DemError, match=f"{name} cannot be read as"):
         read_survey(save("nothing of the kind", name))
+
+
+@pytest.mark.parametrize(
+    ("z", "fields", "heights"),
+    [
+        ((3, 0), {"ELEV": [3.0, 5.0]}, [3, 5]),
+        ((3, 0), {"ELEV": [4.0, 5.0]}, [3, 0]),
+        ((3, 5), {"DEPTH": [3.0, 5.0]}, [-3, -5]),
+        ((-3, -5), {"DEPTH": [3.0, 5.0]}, [-3, -5]),
+        ((30, 50), {"DEPTH": [3.0, 5.0]}, [30, 50]),
+    ],
+)
+def test_a_field_that_repeats_z_may_say_more(vector, z, fields, heights):
+    lines = [f"LINESTRING Z (0 {y} {level}, 9 {y} {level})" for y, level in enumerate(z)]
+    assert levels(read_survey(vector("c.shp", lines, **fields))) == heights
