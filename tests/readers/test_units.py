@@ -174,3 +174,9 @@ def test_a_gnss_export_with_empty_grid_columns(save, messages, grid):
     assert survey.points.tolist() == [[-87.1, 36.2, 170], [-87.2, 36.3, 171]]
     assert survey.crs == "EPSG:4326"
     assert "above the ellipsoid" in messages.text
+
+
+def test_depth_chooses_the_column_of_depths(save):
+    table = save("x,y,Elevation,Depth\n0,0,98,2\n9,0,97,3\n0,9,96,4\n")
+    assert_array_equal(read_survey(table).points[:, 2], [98, 97, 96])
+    assert_array_equal(read_survey(table, depth=True).points[:, 2], [-2, -3, -4])

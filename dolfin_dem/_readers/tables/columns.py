@@ -67,7 +67,11 @@ def choose_columns(name: str, sample: Sample, request: Request) -> Columns:
     z_field = request.find(request.z_field, header)
     found = _given(name, sample, request.columns) if request.columns else None
     if found is None:
-        found = _by_header(name, sample, z_field) if header else _by_position(name, sample)
+        found = (
+            _by_header(name, sample, z_field, request.depth)
+            if header
+            else _by_position(name, sample)
+        )
     elif z_field:
         found.index["Z"] = header.index(z_field)
     if len(set(found.index.values())) < len(found.index):
@@ -157,7 +161,7 @@ def _by_position(name: str, sample: Sample) -> Columns:
     return Columns(dict(zip("XYZ", filled, strict=True)), sample.width)
 
 
-def _by_header(name: str, sample: Sample, z_field: str | None) -> Columns:
+def _by_header(name: str, sample: Sample, z_field: str | None, depth: bool) -> Columns:
     header = sample.header
 
     def refuse(cause: str) -> DemError:
@@ -171,7 +175,7 @@ def _by_header(name: str, sample: Sample, z_field: str | None) -> Columns:
     x, y = positions[0]
     if y < x and named("x", [header[x]]):
         log.note(f"{name}: {header[x]!r} is read as east. If it is north, give --columns.")
-    z, z_unit = (header.index(z_field), None) if z_field else _height(name, sample)
+    z, z_unit = (header.index(z_field), None) if z_field else _height(name, sample, depth)
     index = {"X": x, "Y": y, "Z": z}
 
     def numeric(pattern: str) -> list[int]:
@@ -216,9 +220,10 @@ def _positions(header: list[str]) -> list[tuple[int, int]]:
     return [pair for axes in PROJECTED for pair in pairs(*axes)] or pairs(*DEGREES)
 
 
-def _height(name: str, sample: Sample) -> tuple[int, str | None]:
+def _height(name: str, sample: Sample, depth: bool) -> tuple[int, str | None]:
     """The height column and its unit. Several will do only if they hold the same heights."""
-    found = _numeric(sample, lambda names: height_names(names) or depth_names(names))
+    heights, depths = _numeric(sample, height_names), _numeric(sample, depth_names)
+    found = (depths or heights) if depth else (heights or depths)
     names = [sample.header[index] for index in found]
     if not found:
         raise DemError(
