@@ -10,7 +10,7 @@ from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.survey import Survey
 from .depths import as_heights
-from .files import Source, counted, parsing
+from .files import NothingToReadError, Source, counted, parsing
 from .geokeys import las_crs
 from .points import point_survey
 from .request import Request
@@ -72,10 +72,12 @@ def read_lidar(source: Source, request: Request) -> Survey:
             limits.require_memory(_BYTES_PER_POINT * kept, str(source), "Thin or tile it first.")
             log.progress(f"{source}, point {read:,} of {header.point_count:,}")
     if not present.any():
-        raise DemError(f"{source} holds no points that are not withheld. Check what was exported.")
+        raise NothingToReadError(
+            f"{source} holds no points that are not withheld. Check what was exported."
+        )
     asked = "any class" if wanted.all() else f"class {_numbers(wanted)}"
     if not kept:
-        raise DemError(
+        raise NothingToReadError(
             f"{source} has no {'ground ' * (request.classes is None)}points ({asked}), only "
             f"class {_numbers(present)}. Classify it first, or choose with --classes; "
             "--classes all takes trees and buildings too."

@@ -23,7 +23,7 @@ from .._survey.grid import Grid, Raster
 from .._survey.survey import Origins, Survey
 from .band import CROP, Band, gdal_band
 from .depths import depths_by_name, settle_depths
-from .files import PathLike, Source, counted
+from .files import NothingToReadError, PathLike, Source, counted
 from .heights import (
     gap_to_zeros,
     in_known_unit,
@@ -79,7 +79,9 @@ def read_cells(source: Source, request: Request) -> Survey:
         values, unit = _heights(source, band, request, trust_zeros=False)
     crs, known = upward(band.crs), ~np.isnan(values)
     if not (count := int(known.sum())):
-        raise DemError(f"Every cell of {source} is nodata. Give a raster with some heights.")
+        raise NothingToReadError(
+            f"Every cell of {source} is nodata. Give a raster with some heights."
+        )
     limits.require_memory(_BYTES_PER_POINT * count, f"{source}, as points,", CROP)
     points = np.empty((count, 3))
     for axis, column in enumerate((band.x, band.y[:, None], values)):

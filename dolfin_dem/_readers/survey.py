@@ -145,8 +145,8 @@ def _read_all(source: Source, role: str, request: Request) -> list[Part]:
                 idle.append((file, error))
         if not parts:
             raise idle[0][1]
-    for file, _ in idle:
-        log.warn(f"{file} is passed over, as it holds no {_WANTED[role]}.")
+    for file, cause in idle:
+        log.warn(f"{file} is passed over, as it holds no {_WANTED[role]} to read. {cause}")
     # A raster among survey data is likely to be an earlier result, or a picture of one.
     rasters = [part.name for part in parts if part.survey.raster is not None]
     if 0 < len(rasters) < len(parts):

@@ -79,3 +79,10 @@ def test_a_file_with_no_points():
     laspy.create().write("a.las")
     with pytest.raises(DemError, match=r"a\.las holds no points"):
         read_survey("a.las")
+
+
+def test_a_tile_with_no_ground_does_not_stop_its_folder(messages):
+    cloud("land.las", classes=[2])
+    cloud("sea.las", classes=[9])
+    assert len(read_survey(".").points) == len(POINTS) - 1
+    assert "sea.las is passed over" in messages.text and "only class 9" in messages.text
