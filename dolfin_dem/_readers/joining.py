@@ -8,7 +8,9 @@ import shapely
 
 from .._core import log
 from .._core.arrays import Array
+from .._survey.grid import Raster
 from .._survey.survey import Origins, Survey, origins_of_lines
+from .mosaic import mosaic
 
 
 def joined(surveys: list[Survey]) -> Survey:
@@ -84,11 +86,16 @@ def _origins(each: list[Origins]) -> Origins | None:
     )
 
 
-def _raster(surveys: list[Survey]) -> Any:
-    rasters = [survey.raster for survey in surveys if survey.raster is not None]
-    if len(rasters) > 1:
-        log.note("The cells of several rasters are read as points, and gridded afresh.")
-    if len(rasters) != 1:
-        return None
+def _raster(surveys: list[Survey]) -> Raster | None:
     crs, z_unit = surveys[0].crs, surveys[0].z_unit
-    return replace(rasters[0], grid=replace(rasters[0].grid, crs=crs), z_unit=z_unit)
+    rasters = [survey.raster for survey in surveys if survey.raster is not None]
+    tiles = [replace(each, grid=replace(each.grid, crs=crs), z_unit=z_unit) for each in rasters]
+    if len(tiles) < 2:
+        return tiles[0] if tiles else None
+    whole = mosaic(tiles)
+    if whole is not None and np.isnan(whole.values).any():
+        log.note(f"{len(tiles):,} rasters share one grid, and are joined with their cells kept.")
+        return whole
+    hint = "" if whole is None else " They have no voids, so `resample` can join their folder."
+    log.note(f"The cells of several rasters are read as points, and gridded afresh.{hint}")
+    return None

@@ -22,6 +22,7 @@ from .._survey.crs import (
 from .._survey.grid import Grid, Raster
 from .._survey.survey import Origins, Survey
 from .band import CROP, Band, gdal_band
+from .bundles import members
 from .depths import depths_by_name, settle_depths
 from .files import NothingToReadError, PathLike, Source, counted
 from .heights import (
@@ -33,10 +34,12 @@ from .heights import (
     unknown_zeros,
     zeros_in_words,
 )
+from .mosaic import mosaic
 from .names import depth_names
 from .netcdf import is_netcdf, netcdf_band
 from .request import Request
 
+RASTER = (".tif", ".tiff", ".nc", ".grd", ".img", ".vrt", ".hgt", ".bil", ".flt", ".dem")
 _BYTES_PER_POINT = 64
 _NO_UNIT = ("", "1", "-", "none", "unknown", "unspecified")
 
@@ -52,14 +55,15 @@ def read_raster(
     """The first band of a raster file, north row first, with NaN for nodata. Collective.
 
     Args:
-        path: A GeoTIFF, ESRI ASCII grid, NetCDF or other file that GDAL reads.
+        path: A GeoTIFF, ESRI ASCII grid, NetCDF or other file that GDAL reads; or a folder or
+            zip archive of tiles that share one grid.
         crs: The CRS of a file that has none. A raster is never warped.
         z_unit: The unit of a file that states none; heights in another are converted to it.
         depth: The values are depths, positive down, if the file does not say which way is up.
         nodata: A value that stands for no height. NaN says that every zero is a true height.
     """
     request = Request(crs=parse_crs(crs), z_unit=z_unit, depth=depth, nodata=nodata)
-    return ranks.from_root(lambda: _read(Source.of(path), request))
+    return ranks.from_root(lambda: _read_tiles(Source.of(path), request))
 
 
 def read_grid(path: PathLike) -> Grid:
@@ -93,6 +97,17 @@ def read_cells(source: Source, request: Request) -> Survey:
         raster = Raster(values, replace(band.grid, crs=crs), unit, band.metadata)
     origins = Origins.within(f"{source}, cell", np.flatnonzero(known) + 1)
     return Survey(points, crs=crs, z_unit=unit, origins=origins, raster=raster)
+
+
+def _read_tiles(source: Source, request: Request) -> Raster:
+    with members(source, (*RASTER, ".asc")) as files:
+        whole = mosaic([_read(file, request) for file in files])
+    if whole is None:
+        raise DemError(
+            f"The rasters in {source} are not tiles of one grid: they differ in cells, CRS or "
+            "unit, disagree where they overlap, or lie far apart. Name one, or use dolfin-dem grid."
+        )
+    return whole
 
 
 def _read(source: Source, request: Request) -> Raster:

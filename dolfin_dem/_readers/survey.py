@@ -19,7 +19,7 @@ from .formats import VECTOR
 from .frames import in_one_frame
 from .gsi import is_gsi, read_gsi
 from .lidar import read_lidar
-from .raster import read_cells
+from .raster import RASTER, read_cells
 from .request import Request
 from .tables.table import read_table
 from .tins import check_overlaps
@@ -28,8 +28,7 @@ type Paths = PathLike | Sequence[PathLike] | None
 
 _SHAPES = (*VECTOR, ".xml", ".landxml")
 _LIDAR = (".las", ".laz")
-_RASTER = (".tif", ".tiff", ".nc", ".grd", ".img", ".vrt", ".hgt", ".bil", ".flt", ".dem")
-_ANY = (*_SHAPES, *_LIDAR, *_RASTER, ".asc", ".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".gsi")
+_ANY = (*_SHAPES, *_LIDAR, *RASTER, ".asc", ".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".gsi")
 """What is looked for in a folder."""
 _WANTED = {"terrain": "heights", "breaklines": "lines", "faults": "lines"}
 _WANTED |= dict.fromkeys(("boundary", "clip", "lakes"), "polygon or closed line")
@@ -170,7 +169,7 @@ def _read(source: Source, role: str, request: Request) -> list[Survey]:
         )
     elif source.suffix in _LIDAR:
         parts = [read_lidar(source, request)]
-    elif source.suffix in _RASTER or _is_ascii_grid(source):
+    elif source.suffix in RASTER or _is_ascii_grid(source):
         parts = [read_cells(source, request)]
     elif is_gsi(source):
         parts = [read_gsi(source, request)]

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 from numpy.testing import assert_array_equal
 
-from dolfin_dem import DemError, read_survey
+from dolfin_dem import DemError, read_raster, read_survey
 from dolfin_dem._readers.vector import read_polygons
 from dolfin_dem._survey.survey import origins_of_lines, place_of
 
@@ -124,3 +124,27 @@ def test_kml(save, messages, name):
     assert "1 shape are relative to the ground" in messages.text
     assert "passed over 1 NetworkLink" in messages.text
     assert read_survey(f"{name}:contours", z_field="name").heights[0, 2] == 30
+
+
+def test_tiles_of_one_grid_are_one_raster(raster):
+    whole = np.arange(1, 25, dtype=np.float32).reshape(4, 6)
+    raster(whole[:, :4], "west.tif")
+    raster(whole[:2, 3:], "north.tif", (10, 0, 500030, 0, -5, 4e6))
+    raster(whole[2:, 4:], "south.tif", (10, 0, 500040, 0, -5, 4e6 - 10))
+    assert_array_equal(read_raster(".").values, whole)
+    assert read_survey(".").raster is None
+    Path("south.tif").unlink()
+    whole[2:, 4:] = np.nan
+    joined = read_survey(".").raster
+    assert_array_equal(joined.values, whole)
+    assert joined.grid.bounds == (500000, 3999980, 500060, 4e6)
+
+
+@pytest.mark.parametrize(("left", "size"), [(10, 10), (25, 10), (20, 20), (9000, 10)])
+def test_other_rasters_are_not_joined(raster, left, size):
+    values = np.array([[1, 2], [3, np.nan]])
+    raster(values, "a.tif")
+    raster(values, "b.tif", (size, 0, 5e5 + left, 0, -5, 4e6))
+    assert read_survey(".").raster is None
+    with pytest.raises(DemError, match="not tiles of one grid"):
+        read_raster(".")
