@@ -1,7 +1,6 @@
 """Bringing surveys from several files into one CRS and one unit of height."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -10,19 +9,20 @@ from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.convert import check_datums, converted, moved
-from .._survey.crs import crs_name, ground_unit, in_degrees, upward, vertical_unit
+from .._survey.crs import crs_name, ground_unit, in_degrees, upward, vertical_named, vertical_unit
 from .._survey.survey import Survey
+from .request import Request
 
 type Part = tuple[str, Survey]
 """A file's name, and something read from it."""
 
 
-def in_one_frame(parts: list[Part], crs: Any, z_unit: str | None) -> list[Survey]:
-    """The parts in `crs` and `z_unit`, which default to those of the first that states them."""
+def in_one_frame(parts: list[Part], request: Request) -> list[Survey]:
+    """The parts in the CRS and unit asked for, or else in those of the first that states them."""
     stated = [survey.crs for _, survey in parts if survey.crs is not None]
-    crs = upward(crs)
+    crs, z_unit = upward(request.crs), request.z_unit
     target = crs or next((c for c in stated if not in_degrees(c)), stated[0] if stated else None)
-    check_datums([*stated, target])
+    check_datums([*stated, target, *map(vertical_named, set(request.datums))])
     measured = [survey for _, survey in parts if len(survey.heights[:1])]
     unit = z_unit or vertical_unit(crs) or next(filter(None, map(_stated_unit, measured)), None)
     implied = [ground_unit(survey.crs or target) for survey in measured]

@@ -28,34 +28,35 @@ from .tins import split_quadrilaterals, tin_outline, usable_faces
 
 _LENGTHS = {"millimeter": 0.001, "centimeter": 0.01, "kilometer": 1000.0, "inch": 0.0254}
 _UNREAD = ("Alignment", "Parcel", "PlanFeature", "PipeNetwork", "RetWall", "Chain")
+_DATUM = ("verticalDatum", "verticalCoordinateSystemName")
 
 
 def read_terrain(source: Source, request: Request) -> Iterator[Survey]:
     """Everything that has a height, and the surface's triangles and outline."""
-    file = _LandXml(source)
+    file = _LandXml(source, request)
     if unread := +Counter({tag: len(file.find(tag)) for tag in _UNREAD}):
         log.note(f"{source}: passed over {tally(unread)}.")
-    lines = [file.lines(tag, request) for tag in ("Contour", "Breakline")]
-    faces = file.faces(request)
+    lines = [file.lines(tag) for tag in ("Contour", "Breakline")]
+    faces = file.faces()
     surface = file.survey(faces=faces, boundary=tin_outline(faces) or file.boundary())
-    yield as_heights(joined([*file.points(request), *lines, surface]), str(source), request)
+    yield as_heights(joined([*file.points(), *lines, surface]), str(source), request)
 
 
 def read_breaklines(source: Source, request: Request) -> Iterator[Survey]:
     """The surface's breaklines alone."""
-    yield as_heights(_LandXml(source).lines("Breakline", request), str(source), request)
+    yield as_heights(_LandXml(source, request).lines("Breakline"), str(source), request)
 
 
 def read_faults(source: Source, request: Request) -> Iterator[Survey]:
     """The surface's breaklines, as faults."""
-    lines = _LandXml(source).lines("Breakline", request)
+    lines = _LandXml(source, request).lines("Breakline")
     yield replace(lines, breaklines=(), faults=[line[:, :2] for line in lines.breaklines])
 
 
 def read_boundary(source: Source, request: Request) -> Iterator[Survey]:
     """The surface's boundary alone, or else the outline of its triangles."""
-    file = _LandXml(source)
-    yield file.survey(boundary=file.boundary() or tin_outline(file.faces(request)))
+    file = _LandXml(source, request)
+    yield file.survey(boundary=file.boundary() or tin_outline(file.faces()))
 
 
 read_clip = read_boundary
@@ -69,8 +70,8 @@ def read_lakes(source: Source, request: Request) -> Iterator[Survey]:
 class _LandXml:
     """A parsed file, cut down to one surface. Coordinates come out east first, in known units."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, request: Request) -> None:
+        self.source, self.request = source, request
         self.root = root = parse_xml(source, "LandXML")
         surfaces = root.findall(".//surface")
         names = [surface.get("name", "") for surface in surfaces]
@@ -82,6 +83,9 @@ class _LandXml:
             )
         self.scope = surfaces[names.index(chosen[0])] if source.layer else root
         self.crs = _crs(source, root)
+        for system in root.iterfind("coordinatesystem"):
+            said = (system.get(name, "").strip() for name in _DATUM)
+            request.datums.extend([name for name in said if name][:1])
         units = next((unit.attrib for unit in root.iterfind("units/*")), {})
         across = units.get("linearUnit")
         up = units.get("elevationUnit", across)
@@ -98,7 +102,7 @@ class _LandXml:
     def find(self, tag: str) -> list[Element]:
         return list(self.scope.iter(tag.lower()))
 
-    def points(self, request: Request) -> Iterator[Survey]:
+    def points(self) -> Iterator[Survey]:
         """Survey points, and those that the surface was built from or consists of."""
         listed_points = [xyz for data in self.find("DataPoints") for xyz in self.of(data, 1)]
         groups = {
@@ -107,16 +111,16 @@ class _LandXml:
             "surface point": self._each(self.scope.findall(".//pnts/p")),
         }
         for noun, xyz in groups.items():
-            xyz[missing(xyz[:, 2], request.nodata), 2] = np.nan
+            xyz[missing(xyz[:, 2], self.request.nodata), 2] = np.nan
             if not np.isnan(xyz[:, 2]).all():
                 rows = np.arange(1, len(xyz) + 1)
                 name = str(self.source)
                 frame = {"crs": self.crs, "z_unit": self.z_unit}
-                yield point_survey(name, noun, xyz, rows, nodata=request.nodata, **frame)
+                yield point_survey(name, noun, xyz, rows, nodata=self.request.nodata, **frame)
             elif len(xyz):
                 log.warn(f"{self.source}: skipped every {noun}, as none has a height.")
 
-    def lines(self, tag: str, request: Request) -> Survey:
+    def lines(self, tag: str) -> Survey:
         """Each "Contour" or "Breakline", which is known by its place among them in the file."""
         lines, numbers = [], []
         for number, element in enumerate(self.find(tag), 1):
@@ -128,7 +132,7 @@ class _LandXml:
                 numbers.append(number)
         if lines:
             xyz = np.concatenate(lines)
-            xyz[missing(xyz[:, 2], request.nodata), 2] = np.nan
+            xyz[missing(xyz[:, 2], self.request.nodata), 2] = np.nan
             lines = np.split(xyz, np.cumsum([len(line) for line in lines]))[:-1]
         kept = [tag != "Contour" or not np.isnan(line[0, 2]) for line in lines]
         if lost := kept.count(False):
@@ -137,7 +141,7 @@ class _LandXml:
         origins = Origins.within(f"{self.source}, {tag}", np.compress(kept, numbers))
         return self.survey(**{kind: list(compress(lines, kept))}, line_origins={kind: origins})
 
-    def faces(self, request: Request) -> Array:
+    def faces(self) -> Array:
         """The visible triangles. A face names three surface points or, in a grid, four."""
         elements = self.scope.findall(".//faces/f")
         visible = [face for face in elements if face.get("i", "0").strip() not in ("1", "true")]
@@ -155,7 +159,7 @@ class _LandXml:
                 raise self._refuse(face, f"must name 3 or 4 of the surface's points: {text[:60]!r}")
             corners.append([*rows[:3], rows[-1]])
         faces = split_quadrilaterals(self._each(points)[np.array(corners)])
-        return faces[usable_faces(faces, str(self.source), request)]
+        return faces[usable_faces(faces, str(self.source), self.request)]
 
     def boundary(self) -> Any:
         """Inside the outer rings and outside the voids, or on an island; None with no outer."""

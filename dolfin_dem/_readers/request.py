@@ -25,6 +25,8 @@ class Request:
     nodata: float | None = None
     codes: Sequence[str] | str | None = None
     skip_codes: Sequence[str] | str | None = None
+    datums: list[str] = field(default_factory=list)
+    """The vertical datums that the files read so far name apart from their CRSs."""
     _seen: list[str] = field(default_factory=list)
     _seen_codes: set[str] = field(default_factory=set)
 

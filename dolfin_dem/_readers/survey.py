@@ -114,7 +114,7 @@ def read_survey(
             raise DemError("There is nothing to read. Name a file of points or contours.")
         parts = [part for role, source in sources for part in _read_all(source, role, request)]
         request.check_all_found()
-        surveys = in_one_frame([(part.name, part.survey) for part in parts], request.crs, z_unit)
+        surveys = in_one_frame([(part.name, part.survey) for part in parts], request)
         parts = [Part(p.role, p.name, survey) for p, survey in zip(parts, surveys, strict=True)]
         check_overlaps([(part.name, part.survey) for part in parts])
         return with_areas(parts, request)

@@ -194,6 +194,21 @@ def vertical_datum(crs: Any) -> str | None:
     return None if name.lower().startswith("unknown") else name
 
 
+def vertical_named(name: str) -> Any:
+    """A vertical CRS for a datum that a file only names, such as "NAVD 88 (Geoid18)"."""
+    from pyproj.database import query_crs_info
+    from pyproj.enums import PJType
+
+    def key(text: str) -> str:
+        return re.sub(r"\(.*|height|[\W_]|19(?=\d\d)", "", text.lower())
+
+    for listed in query_crs_info("EPSG", [PJType.VERTICAL_CRS]):
+        if key(name) in (key(listed.name), listed.code, f"epsg{listed.code}"):
+            return parse_crs(f"EPSG:{listed.code}")
+    name = name.replace('"', "")
+    return parse_crs(f'VERT_CS["{name}",VERT_DATUM["{name}",2005],UNIT["metre",1],AXIS["Up",UP]]')
+
+
 def reprojection(source: Any, target: Any, what: str) -> Callable[[Array], Array]:
     """The map of (n, 2) positions from one CRS to another; `what` names them in errors."""
     import pyproj

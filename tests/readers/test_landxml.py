@@ -87,3 +87,18 @@ def test_surfaces_are_never_mixed(save):
 def test_bad_files(save, text, message):
     with pytest.raises(DemError, match=message):
         read_survey(save(text, "s.xml"))
+
+
+@pytest.mark.parametrize(
+    ("stated", "is_mixed"),
+    [
+        ('verticalDatum="NGVD29"', True),
+        ('verticalCoordinateSystemName="Site datum"', True),
+        ('verticalDatum="NAVD 1988 (Geoid18)"', False),
+        ('verticalDatum=""', False),
+    ],
+)
+def test_a_named_vertical_datum_is_compared(save, messages, stated, is_mixed):
+    file = save(landxml(POINT).replace("epsgCode", f"{stated} epsgCode"), "s.xml")
+    read_survey(file, crs="EPSG:32616+5703")
+    assert ("different datums" in messages.text) == is_mixed
