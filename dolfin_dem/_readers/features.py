@@ -9,6 +9,7 @@ import shapely
 from .._core import log
 from .._core.arrays import Array
 from .._survey.survey import Survey
+from .._survey.zeros import gap_to_zeros
 from .attributes import Stated, field_heights, has_z, numbers, numeric_fields
 from .depths import as_heights
 from .files import NothingToReadError, Source, counted, listed
@@ -23,6 +24,8 @@ from .tins import tin_survey
 
 _DISTINCT = 0.75
 """Of the corners of two quadrilaterals with an edge in common, this share is distinct."""
+_BOX = 5
+"""A line of no more vertices than this may be a frame, a tick or the box round a label."""
 
 
 def read_terrain(source: Source, request: Request) -> Iterator[Survey]:
@@ -38,8 +41,9 @@ def read_terrain(source: Source, request: Request) -> Iterator[Survey]:
                 flat.append(part)
                 continue
             if source.suffix == ".dxf" and _zero_is_stray(part):
-                flat.append(part[~has_z(part) & ~part.is_face])
-                part = part[has_z(part) | part.is_face]
+                kept = has_z(part) | part.is_face | _lost_contours(part, layers)
+                flat.append(part[~kept])
+                part = part[kept]
             part = _raised(part, stated)
             if len(part.only(POINTS)):
                 surveys = [_points(part, *part.vertices(), request)]
@@ -123,6 +127,23 @@ def _zero_is_stray(layer: Layer) -> bool:
     if raised.all() or len(levels) < 2:
         return False
     return bool(abs(levels).min() > max(3 * np.median(np.diff(levels)), np.ptp(levels) / 4))
+
+
+def _lost_contours(layer: Layer, drawing: list[Layer]) -> Array:
+    """Which lines at Z = 0 run among a layer's contours and touch none, as a contour does.
+
+    They count only where the checks of lines will take their zero for a placeholder.
+    """
+    low, high = layer.z_range()
+    contours = layer.shapes[has_z(layer) & (high - low <= LEVEL)]
+    lost = (low == 0) & (high == 0) & (shapely.get_num_coordinates(layer.shapes) > _BOX)
+    heights = np.concatenate([each.vertices()[0][:, 2] for each in drawing])
+    if not (lost.any() and gap_to_zeros(heights)):
+        return np.zeros_like(lost)
+    lines = shapely.GeometryCollection(list(contours))
+    shapely.prepare(lines)
+    among = shapely.intersects(lines.convex_hull, layer.shapes)
+    return lost & among & ~shapely.intersects(lines, layer.shapes)
 
 
 def _cleared(layer: Layer, request: Request) -> Layer:

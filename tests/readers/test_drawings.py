@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from dolfin_dem import DemError, read_survey
+from dolfin_dem._survey.line_blunders.find import find_line_blunders
 
 SPOTS = [(0, 0, 100), (500, 0, 101), (0, 500, 102)]
 
@@ -259,3 +260,12 @@ def test_a_binary_drawing_is_read_and_a_cut_one_refused(drawing, space, save):
     text = Path("t.dxf").read_text()
     with pytest.raises(DemError, match=r"t\.dxf cannot be read as DXF"):
         read_survey(save(text[: text.rindex("AcDbPoint")], "t.dxf"))
+
+
+def test_a_contour_left_at_zero_gets_a_likely_level(space, read):
+    for radius, level in enumerate([390, 380, 370, 0, 350, 340, 330], 1):
+        space.add_circle((0, 0, level), 100 * radius)
+    space.add_circle((0, 0, 0), 900)
+    space.add_lwpolyline([(x, x % 7) for x in range(50, 350, 40)])
+    (found,) = find_line_blunders(read(), 100)
+    assert (found.kind, found.expected, found.place) == ("placeholder", 360, "d.dxf:0, feature 3")
