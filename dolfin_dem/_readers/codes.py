@@ -10,6 +10,8 @@ _MARKS = {
     **dict.fromkeys(("E", "END", "JEND"), END),
     **dict.fromkeys(("CLO", "CLS", "CLOSE"), CLOSE),
 }
+_SIGNED_MARK = re.compile(r"(?<=\s)([+-])7(?!\S)")
+"""Carlson's marks: +7 begins a line and -7 ends it."""
 _BETWEEN_WORDS = re.compile(r"[\s/,;|+&*]+")
 _ATTACHED_MARK = re.compile(rf"(.+)[-._]({'|'.join(_MARKS)})")
 _NUMBERED = re.compile(r"(.*[^-._\d])[-._]?(\d{1,9})|(.+)[-._](\d{1,9})")
@@ -39,6 +41,7 @@ def parsed(
 
 def _words(description: str, named: Collection[str]) -> list[str]:
     words: list[str] = []
+    description = _SIGNED_MARK.sub(lambda mark: "BEG" if mark[1] == "+" else "END", description)
     for word in filter(None, _BETWEEN_WORDS.split(description.upper())):
         attached = None if word in named else _ATTACHED_MARK.fullmatch(word)
         words += attached.groups() if attached else [word]

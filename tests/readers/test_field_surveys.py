@@ -33,6 +33,7 @@ def shots_of(survey):
         ("EP JST GND,EP GND JEND,EP GND,EP", [[1, 2], [3, 4]]),
         ("EP,TOB,END EP BEG TOB,TOB,EP,EP", [[1, 3], [5, 6], [3, 4]]),
         ("EP,SW,EP SW B,EP", [[1, 3, 4]]),
+        ("EP +7,EP,EP -7,EP +7,EP -7", [[1, 2, 3], [4, 5]]),
         ("EP,EP END BEG,EP", [[1, 2], [2, 3]]),
         ("101,1012,101-2,101,101 2", [[1, 4], [3, 5]]),
     ],
