@@ -18,7 +18,7 @@ from .._survey.crs import METRES, in_degrees, parse_crs
 from .axes import Axis, attributes
 from .band import CROP, Band, checked_grid, gdal_band, precision, says_down, stated_unit
 from .files import Source, counted, listed, parsing
-from .heights import length_named
+from .heights import is_value, length_named
 from .names import depth_names, height_names
 
 _SIGNATURES = (b"CDF", b"\x89HDF")
@@ -103,7 +103,8 @@ def _band(path: Path, dataset: Any, variable: Any, given_crs: Any) -> Band:
         crs = parse_crs(4326)
     x, y = (_in_unit(path, axis, crs or given_crs, said.get("units")) for axis in (x, y))
     limits.require_memory(_BYTES_PER_CELL * variable.size, str(path), CROP)
-    kind = precision(variable.dtype, bool({"scale_factor", "add_offset"} & set(said)))
+    is_packed = bool({"scale_factor", "add_offset"} & set(said))
+    kind = precision(variable.dtype, is_packed)
     grid = None
     if x.is_even and y.is_even:
         (left, right), (bottom, top) = x.edges(y), y.edges(x)
@@ -111,6 +112,11 @@ def _band(path: Path, dataset: Any, variable: Any, given_crs: Any) -> Band:
 
     def read(nodata: float | None) -> Array:
         values = np.ma.filled(variable[:].astype(kind), np.nan).reshape(len(down), len(across))
+        if nodata is not None and is_packed:
+            scale, offset = getattr(variable, "scale_factor", 1), getattr(variable, "add_offset", 0)
+            is_whole = variable.dtype.kind in "iu"
+            stored = (values - offset) / scale
+            values[is_value(stored.round() if is_whole else stored, nodata)] = np.nan
         values = values.T if is_transposed else values
         return np.ascontiguousarray(values[y.order[::-1]][:, x.order])
 

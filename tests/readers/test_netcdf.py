@@ -121,3 +121,9 @@ def test_any_axis_is_followed_or_refused():
             assert_allclose(points[np.argsort(points[:, 2])][:4, 0], x, rtol=0, atol=1e-9)
 
     check()
+
+
+def test_nodata_is_the_number_that_is_stored():
+    packing = {"dtype": "i2", "scale_factor": 0.1, "add_offset": 5.0, "_FillValue": -999}
+    values = read_raster(saved(cf(), encoding={"z": packing}), nodata=-30).values
+    assert_allclose(values, np.where(Z == 2, np.nan, Z))
