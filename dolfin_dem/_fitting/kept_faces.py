@@ -31,12 +31,13 @@ def with_corners_on(site: Site, faces: Faces) -> Site:
 
 
 def beside(site: Site, faces: Faces) -> Site | None:
-    """The ground to fill that the faces do not cover, joined to their rim; None if there is none."""
+    """The ground to fill that the faces do not cover, joined to their rim, if there is any."""
     survey = site.survey
     on_lines = sample_lines((*survey.contours, *survey.breaklines), site.spacing)
     others = np.concatenate([survey.points, on_lines])
     departure = abs(others[:, 2] - faces.at(others[:, 0], others[:, 1]))
     _report(others, departure, _AGREEMENT * (np.ptp(survey.faces[:, :, 2]) or 1.0))
+    _report_lines_in_plan(site, faces)
     if survey.boundary is None:
         uncovered = bool(np.isnan(departure).any())
     else:
@@ -67,4 +68,16 @@ def _report(others: Array, departure: Array, tolerance: float) -> None:
             f"The TIN's own faces are kept, so {count:,} other heights under them are left out. "
             f"They differ by up to {np.nanmax(departure):.3g}, at ({x:.10g}, {y:.10g}). "
             "Another --model fits all of the data."
+        )
+
+
+def _report_lines_in_plan(site: Site, faces: Faces) -> None:
+    """Lines with no heights cannot disagree with the faces, but they have no effect under them."""
+    lines = [*site.survey.faults, *(b for b in site.survey.breaklines if np.isnan(b[:, 2]).all())]
+    x, y, _ = sample_lines([np.nan_to_num(line) for line in lines], site.spacing).T
+    if (under := ~np.isnan(faces.at(x, y))).any():
+        log.warn(
+            "The TIN's own faces are kept, so faults and breaklines with no heights do nothing "
+            f"under them, as at ({x[under][0]:.10g}, {y[under][0]:.10g}). "
+            "Another --model uses them."
         )

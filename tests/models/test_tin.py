@@ -126,3 +126,10 @@ def test_a_mistyped_contour_is_named_and_mended_on_request(wrong, messages):
     x, y, _ = ring(50, 0).T
     np.testing.assert_allclose(robust.height(x, y), 350, atol=0.5)
     assert kept.height(x, y).mean() == pytest.approx(wrong or 350, abs=8)
+
+
+@pytest.mark.parametrize("kind", ["faults", "breaklines"])
+def test_a_line_in_plan_under_the_faces_is_named(messages, kind):
+    faces, corners = pad()
+    reconstruct(Survey(corners, faces=faces, **{kind: [[[45, 45], [55, 55]]]}), grid=SQUARE)
+    assert "do nothing under them" in messages.text
