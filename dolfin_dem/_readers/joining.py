@@ -96,6 +96,6 @@ def _raster(surveys: list[Survey]) -> Raster | None:
     if whole is not None and np.isnan(whole.values).any():
         log.note(f"{len(tiles):,} rasters share one grid, and are joined with their cells kept.")
         return whole
-    hint = "" if whole is None else " They have no voids, so `resample` can join their folder."
+    hint = "" if whole is None else " They have no voids, so `resample` can join a zip of them."
     log.note(f"The cells of several rasters are read as points, and gridded afresh.{hint}")
     return None
