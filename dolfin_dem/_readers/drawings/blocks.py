@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +26,8 @@ _MARKS = 3
 """A block of so many points is a survey."""
 
 
-class Shape(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class Shape:
     """A point, line or face; or a text, which is placed by one vertex."""
 
     kind: str
@@ -145,7 +146,8 @@ class ModelSpace:
         def placed(shape: Shape) -> Shape:
             if matrix is None or parent is None:
                 return shape
-            return shape._replace(
+            return replace(
+                shape,
                 xyz=_moved(shape.xyz, matrix),
                 layer=layer_of(shape.layer),
                 number=parent.number,

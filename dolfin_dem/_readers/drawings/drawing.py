@@ -34,7 +34,7 @@ def read_drawing(source: Source, request: Request, levels: bool) -> list[Layer]:
     centre = np.median([shape.xyz[0, :2] for shape in shapes] or [np.zeros(2)], axis=0)
     units = drawing_units(document.header.get("$INSUNITS"), crs or request.crs, centre, source.file)
     if units.up != 1:
-        shapes = [shape._replace(xyz=shape.xyz * (1, 1, units.up)) for shape in shapes]
+        shapes = [replace(shape, xyz=shape.xyz * (1, 1, units.up)) for shape in shapes]
     if levels:
         with np.errstate(all="ignore"):
             shapes = with_levels(shapes, space.width, source.file, request)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -78,7 +79,7 @@ def _labels(
 
 
 def _as_point(shape: Shape, level: float) -> Shape:
-    return shape._replace(kind=POINT, xyz=np.array([[*shape.xyz[0, :2], level]]))
+    return replace(shape, kind=POINT, xyz=np.array([[*shape.xyz[0, :2], level]]))
 
 
 def _number(text: str) -> float:

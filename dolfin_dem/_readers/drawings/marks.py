@@ -1,6 +1,7 @@
 """The marks of spot heights, and which text belongs to each."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,12 +26,13 @@ def with_marks(shapes: list[Shape], width: float) -> list[Shape]:
     """Small crosses of two lines, and small rings at Z = 0, as the points at their centres."""
     strokes, marks = defaultdict(list), {}
     spent: set[int] = set()
-    for index, (kind, xyz, layer, *_) in enumerate(shapes):
-        if kind != LINE or not 0 < (size := np.ptp(xyz[:, :2], axis=0).max()) < _MARK * width:
+    for index, shape in enumerate(shapes):
+        xyz = shape.xyz
+        if shape.kind != LINE or not 0 < (size := np.ptp(xyz[:, :2], axis=0).max()) < _MARK * width:
             continue
         centre = (xyz.min(axis=0) + xyz.max(axis=0)) / 2
         if len(xyz) == 2 and xyz[0, 2] == xyz[1, 2]:
-            strokes[layer, *centre.round(3)].append((index, centre))
+            strokes[shape.layer, *centre.round(3)].append((index, centre))
         elif len(xyz) > _RING_VERTICES and not xyz[:, 2].any():
             radii = np.hypot(*(xyz - centre)[:, :2].T)
             if np.ptp(radii) < _ROUND * size:
@@ -41,7 +43,7 @@ def with_marks(shapes: list[Shape], width: float) -> list[Shape]:
             marks[first] = centre
             spent.update(index for index, _ in others)
     return [
-        shape._replace(kind=POINT, xyz=marks[index][None]) if index in marks else shape
+        replace(shape, kind=POINT, xyz=marks[index][None]) if index in marks else shape
         for index, shape in enumerate(shapes)
         if index not in spent
     ]
