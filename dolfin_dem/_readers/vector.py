@@ -7,10 +7,11 @@ import shapely
 from .._core import ranks
 from .._core.errors import DemError
 from .._survey.convert import moved_outline
-from .._survey.crs import differ, reprojection
+from .._survey.crs import differ, parse_crs, reprojection
 from .bundles import members
 from .files import PathLike, Source
 from .formats import VECTOR, read_layers
+from .layers import Layer
 
 
 def read_polygons(path: PathLike, crs: Any) -> Any:
@@ -19,18 +20,16 @@ def read_polygons(path: PathLike, crs: Any) -> Any:
     def read() -> Any:
         with members(Source.of(path), VECTOR) as files:
             layers = [layer for file in files for layer in read_layers(file)]
-        areas = []
-        for layer in layers:
-            area = layer.area()
-            if differ(layer.crs, crs):
-                area = (
-                    moved_outline(area, reprojection(layer.crs, crs, layer.name))
-                    if area.area
-                    else area
-                )
-            areas.append(area)
+        areas = [_area_in(layer, parse_crs(crs)) for layer in layers]
         if not (area := shapely.union_all(areas)).area:
             raise DemError(f"{path} holds no polygon or closed line. Give a file that does.")
         return area
 
     return ranks.from_root(read)
+
+
+def _area_in(layer: Layer, crs: Any) -> Any:
+    area = layer.area()
+    if not (area.area and differ(layer.crs, crs)):
+        return area
+    return moved_outline(area, reprojection(layer.crs, crs, layer.name))
