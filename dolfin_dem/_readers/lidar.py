@@ -48,6 +48,7 @@ def read_lidar(source: Source, request: Request) -> Survey:
     import laspy
 
     source.chosen([])
+    request.found_kind("LiDAR file")
     wanted = _wanted(request.classes)
     fields = laspy.DecompressionSelection
     needed = fields.base() | fields.Z | fields.CLASSIFICATION | fields.FLAGS | fields.RGB

@@ -29,6 +29,7 @@ class Request:
     """The vertical datums that the files read so far name apart from their CRSs."""
     _seen: list[str] = field(default_factory=list)
     _seen_codes: set[str] = field(default_factory=set)
+    _kinds: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         check_unit(self.z_unit)
@@ -52,6 +53,10 @@ class Request:
         """Whether any shot is to be joined or left out."""
         return bool(self.line_codes or self.skipped_codes)
 
+    def found_kind(self, kind: str) -> None:
+        """Note that a "table" or a "LiDAR file" is among the inputs."""
+        self._kinds.add(kind)
+
     def found_codes(self, codes: Iterable[str]) -> None:
         """Note the field codes that a file has."""
         self._seen_codes.update(codes)
@@ -69,6 +74,13 @@ class Request:
             if wanted is not None and matching(wanted, seen) is None:
                 remedy = f"Choose from {listed(seen)}." if seen else "Leave it out."
                 raise DemError(f"No input has a field {wanted!r} for {flag}. {remedy}")
+        for flag, value, kind in (
+            ("--classes", self.classes, "LiDAR file"),
+            ("--columns", self.columns, "table"),
+            ("--decimal", self.decimal, "table"),
+        ):
+            if value is not None and kind not in self._kinds:
+                log.warn(f"{flag} has no effect, as no input is a {kind}.")
         if self.uses_codes and not self._seen_codes:
             raise DemError(
                 "No input has field codes for --codes or --skip-codes. A table needs a column "

@@ -86,3 +86,10 @@ def test_a_tile_with_no_ground_does_not_stop_its_folder(messages):
     cloud("sea.las", classes=[9])
     assert len(read_survey(".").points) == len(POINTS) - 1
     assert "sea.las is passed over" in messages.text and "only class 9" in messages.text
+
+
+def test_a_flag_for_another_kind_of_file_is_warned_of(save, messages):
+    read_survey(cloud("a.las"), classes=[2], columns="XYZ")
+    assert "--columns has no effect" in messages.text and "--classes has" not in messages.text
+    read_survey(save("x,y,z\n0,0,1\n"), classes=[2])
+    assert "--classes has no effect" in messages.text

@@ -39,6 +39,7 @@ _STATED_UNIT = re.compile(
 
 def read_table(source: Source, request: Request) -> Survey:
     """The points of a text table or a workbook."""
+    request.found_kind("table")
     is_sheet = source.suffix in WORKBOOKS
     if not is_sheet:
         source.chosen([])
