@@ -1,0 +1,56 @@
+"""Filling a raster's voids, alone and beside other inputs."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from terrains import hills, on_cells
+
+import dolfin_dem as dem
+
+GRID = dem.Grid((0, 0, 120, 90), 40, 30, 32616)
+X, Y = np.meshgrid(GRID.x, GRID.y)
+VOID = np.hypot(X - 90, Y - 25) < 8
+
+
+@pytest.fixture
+def holed(tmp_path):
+    """The survey of a raster with one round void, and with any further data."""
+
+    def holed(height=hills, points=(), **more):
+        values = np.where(VOID, np.nan, on_cells(height, GRID))
+        dem.write(dem.Raster(values, GRID), tmp_path / "holed.tif", overwrite=True)
+        survey = dem.read_survey(tmp_path / "holed.tif")
+        points = np.concatenate([survey.points, np.reshape(points, (-1, 3))])
+        return replace(survey, points=points, origins=None, **more)
+
+    return holed
+
+
+def test_a_boundary_masks_known_cells_and_its_holes(holed):
+    boundary = shapely.Point(80, 35).buffer(30) - shapely.box(60, 42, 72, 51)
+    values = dem.reconstruct(holed(boundary=boundary), "laplace").raster().values
+    inside = shapely.contains_xy(boundary, X, Y)
+    np.testing.assert_array_equal(~np.isnan(values), inside)
+    np.testing.assert_allclose(values[inside & ~VOID], hills(X, Y)[inside & ~VOID], atol=1e-5)
+
+
+def test_a_far_breakline_and_a_far_point_overrule_the_cells_under_them(holed):
+    survey = holed(points=[[16.5, 16.5, 80]], breaklines=[[[10.5, 73.5, 30], [31.5, 73.5, 37]]])
+    surface = dem.reconstruct(survey, "laplace")
+    np.testing.assert_allclose(surface.height([16.5, 19.5], [16.5, 73.5]), [80, 33], atol=1e-3)
+    assert surface.height(61.5, 46.5) == pytest.approx(hills(61.5, 46.5), abs=1e-5)
+    assert any("solved anew" in message for message in surface.diagnostics.messages)
+
+
+def test_json_gives_the_raster_that_was_written(holed, cli):
+    holed()
+    said = json.loads(cli("grid", "holed.tif", "--model", "tin", "-o", "a.tif", "--json").stdout)
+    assert (said["columns"], said["rows"], said["bounds"]) == (40, 30, [0, 0, 120, 90])
+
+
+def test_only_filled_cells_have_an_error(holed):
+    errors = dem.standard_error(dem.reconstruct(holed(), "laplace")).values
+    np.testing.assert_array_equal(errors > 0, VOID)
