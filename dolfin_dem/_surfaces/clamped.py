@@ -66,5 +66,6 @@ class Clamped(Interpolant):
 
 
 def clamped(inner: Interpolant, envelope: Envelope, lakes: Lakes, spacing: float) -> Interpolant:
-    """`inner` itself where there is nothing to keep."""
+    """`inner` itself where there is nothing to keep. A lake with no level is left as it is."""
+    lakes = [(shore, level) for shore, level in lakes if not np.isnan(level)]
     return Clamped(inner, envelope, lakes, spacing) if envelope or lakes else inner

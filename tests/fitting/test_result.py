@@ -137,3 +137,11 @@ def test_check_points_are_scored_in_the_unit_of_the_survey(unit, metres):
         check=dem.Survey(check / [1, 1, other_metres], crs=32616, z_unit=other),
     )
     assert (figures["bias"], figures["rmse"]) == pytest.approx((2 / metres, 2 / metres))
+
+
+@pytest.mark.parametrize("boundary", [None, shapely.box(0, 0, 90, 100)])
+def test_a_lake_of_unknown_level_may_lie_mostly_off_the_map(boundary):
+    survey = dem.Survey(POINTS, lakes=[(shapely.box(80, 30, 300, 60), None)], boundary=boundary)
+    water = dem.reconstruct(survey, "laplace", grid=SQUARE).raster().values[20:35, 40:45]
+    assert np.ptp(water) < 1e-4
+    assert 50 < water.mean() < 68
