@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.convert import height_factor
-from .._survey.crs import differ, height_unit, reprojection
+from .._survey.crs import differ, height_unit, in_degrees, reprojection
 from .._survey.grid import Raster, cell_coordinates
 from .._survey.site import Site
 from .._survey.terms import Bounds, Field, Term
@@ -98,6 +98,10 @@ def _bilinear(raster: Raster, x: Array, y: Array, crs: Any, reach: float) -> Arr
     grid = raster.grid
     if differ(crs, grid.crs):
         x, y = reprojection(crs, grid.crs, "The mesh")(np.column_stack([x, y])).T
+    if in_degrees(grid.crs):
+        # Longitudes may run from -180 or from 0; take the turn that is nearest the raster.
+        middle = (grid.bounds[0] + grid.bounds[2]) / 2
+        x = x - 360 * np.round((x - middle) / 360)
     row, column = cell_coordinates(grid, x, y)
     values = map_coordinates(raster.values, [row - 0.5, column - 0.5], float, 1, "nearest")
     # Beside nodata, a cell keeps its own value out to its edges.

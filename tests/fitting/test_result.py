@@ -145,3 +145,12 @@ def test_a_lake_of_unknown_level_may_lie_mostly_off_the_map(boundary):
     water = dem.reconstruct(survey, "laplace", grid=SQUARE).raster().values[20:35, 40:45]
     assert np.ptp(water) < 1e-4
     assert 50 < water.mean() < 68
+
+
+@pytest.mark.parametrize(("of_data", "of_raster"), [(200, 200), (200, -160), (-160, 200)])
+def test_a_raster_of_bounds_holds_however_longitudes_are_counted(of_data, of_raster):
+    survey = dem.Survey(POINTS * [1e-4, 1e-4, 1] + [of_data, 10, 0], crs=4326)
+    grid = dem.Grid((of_raster - 1, 9, of_raster + 1, 11), 2, 2, 4326)
+    surface = dem.reconstruct(survey, "tin", min=dem.Raster(np.full((2, 2), 55.0), grid))
+    assert np.nanmin(surface.raster().values) == pytest.approx(55)
+    assert not any("no height on the map" in each for each in surface.diagnostics.messages)
