@@ -34,12 +34,18 @@ def fill_voids(
     voids far from them are filled too.
     """
     grid, void = raster.grid, np.isnan(raster.values)
-    overruled = _overruled(raster, survey, job) & ~void
-    if not (unknown := void | overruled).any():
+    with log.hushed():
+        envelope = Envelope(placed(job.bounds, survey, grid), grid.crs)
+    known = _within(envelope, raster)
+    beyond, overruled = (known != raster.values) & ~void, _overruled(raster, survey) & ~void
+    unknown = void | overruled
+    if not (unknown.any() or beyond.any()):
         raise DemError(
             "The raster has no voids to fill. To change its cells, use `dolfin-dem resample`."
         )
-    near = ndimage.maximum_filter(unknown, 2 * _RIM + 1)
+    if count := np.count_nonzero(beyond & ~unknown):
+        log.warn(f"{count:,} known cells lie beyond --min or --max, and are taken at that bound.")
+    near = ndimage.maximum_filter(unknown if unknown.any() else beyond, 2 * _RIM + 1)
     row, column, _ = cells_at(grid, survey.points)
     replaced = overruled[row, column] & _is_cell(raster, survey.points)
     rim = replace(with_points(survey, near[row, column] & ~replaced), raster=None)
@@ -49,7 +55,7 @@ def fill_voids(
     if not everywhere and survey.boundary is None:
         reached = ndimage.distance_transform_edt(void) <= _REACH * max(void.shape)
         unknown &= ndimage.binary_fill_holes(reached)
-    values = np.where(unknown, patch, raster.values)
+    values = np.where(unknown, patch, known)
     left = np.isnan(values).sum()
     rest = f"; {left:,} far from the data stay empty" if left else ""
     log.note(f"Filled {np.sum(void & ~np.isnan(values)):,} empty cells{rest}.")
@@ -57,20 +63,21 @@ def fill_voids(
     return outcome, replace(filled, outline=survey.boundary), ~unknown
 
 
-def _overruled(raster: Raster, survey: Survey, job: Job) -> Array:
-    """The cells in a lake, beyond the job's bounds, or round a height that contradicts them."""
-    grid, values = raster.grid, raster.values
+def _within(envelope: Envelope, raster: Raster) -> Array:
+    """The raster's heights, each moved to the nearest that is allowed."""
+    if not envelope:
+        return raster.values
+    x, y = (axis.ravel() for axis in np.meshgrid(raster.grid.x, raster.grid.y))
+    return envelope.clip(x, y, raster.values.ravel().astype(float)).reshape(raster.values.shape)
+
+
+def _overruled(raster: Raster, survey: Survey) -> Array:
+    """The cells in a lake, or round a height that contradicts them."""
     overruled = _contradicted(raster, survey)
     if survey.lakes:
-        overruled |= mask_of(shapely.union_all([shore for shore, _ in survey.lakes]), grid)
-    with log.hushed():
-        bounds = placed(job.bounds, survey, grid)
-    if bounds:
-        x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y))
-        allowed = Envelope(bounds, grid.crs).clip(x, y, values.ravel().astype(float))
-        overruled |= abs(allowed.reshape(values.shape) - values) > 0
-    if count := np.count_nonzero(overruled & ~np.isnan(values)):
-        log.warn(f"{count:,} known cells are solved anew, as other inputs or bounds overrule them.")
+        overruled |= mask_of(shapely.union_all([shore for shore, _ in survey.lakes]), raster.grid)
+    if count := np.count_nonzero(overruled & ~np.isnan(raster.values)):
+        log.warn(f"{count:,} known cells are solved anew, as other inputs overrule them.")
     return overruled
 
 

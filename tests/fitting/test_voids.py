@@ -54,3 +54,21 @@ def test_json_gives_the_raster_that_was_written(holed, cli):
 def test_only_filled_cells_have_an_error(holed):
     errors = dem.standard_error(dem.reconstruct(holed(), "laplace")).values
     np.testing.assert_array_equal(errors > 0, VOID)
+
+
+def crater(x, y):
+    return np.hypot(x - 40, y - 50)
+
+
+@pytest.mark.parametrize("limits", [{"min": 20}, {"max": 70}, {"max": -1}])
+def test_known_cells_beyond_a_bound_are_taken_at_it(holed, limits):
+    values = dem.reconstruct(holed(crater), "laplace", **limits).raster().values
+    expected = crater(X, Y).clip(limits.get("min"), limits.get("max"))
+    np.testing.assert_allclose(values[~VOID], expected[~VOID], atol=1e-5)
+    np.testing.assert_allclose(values[VOID], expected[VOID], atol=0.5)
+
+
+def test_a_bound_is_reason_enough_to_take_a_raster_with_no_void(tmp_path):
+    dem.write(dem.Raster(crater(X, Y), GRID), tmp_path / "whole.tif")
+    surface = dem.reconstruct(dem.read_survey(tmp_path / "whole.tif"), "tin", min=9)
+    np.testing.assert_allclose(surface.raster().values, crater(X, Y).clip(9), atol=1e-5)
