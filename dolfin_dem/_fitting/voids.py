@@ -10,9 +10,10 @@ from .._core import log
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .._surfaces.bezier import Bezier, interpolate
+from .._surfaces.clamped import clamped
 from .._surfaces.fields import Envelope
 from .._surfaces.surface import Surface
-from .._survey.grid import Raster, cells_at, mask_of, window
+from .._survey.grid import Grid, Raster, cells_at, mask_of, window
 from .._survey.lines import sample_lines
 from .._survey.survey import Survey, with_points
 from .height_limits import placed
@@ -60,7 +61,16 @@ def fill_voids(
     rest = f"; {left:,} far from the data stay empty" if left else ""
     log.note(f"Filled {np.sum(void & ~np.isnan(values)):,} empty cells{rest}.")
     filled = interpolate(replace(raster, values=values, metadata={}))
-    return outcome, replace(filled, outline=survey.boundary), ~unknown
+    # Between the cells, a cubic would overshoot a bound and ripple on a lake.
+    lakes = [(shore, _level(shore, values, grid)) for shore, _ in survey.lakes]
+    heights = clamped(filled.interpolant, envelope, lakes, min(grid.resolution))
+    return outcome, replace(filled, interpolant=heights, outline=survey.boundary), ~unknown
+
+
+def _level(shore: shapely.Geometry, values: Array, grid: Grid) -> float:
+    """The height of a lake's cells; NaN if it has none."""
+    water = values[mask_of(shore, grid) & ~np.isnan(values)]
+    return float(np.median(water)) if len(water) else np.nan
 
 
 def _within(envelope: Envelope, raster: Raster) -> Array:

@@ -26,12 +26,8 @@ class Clamped(Interpolant):
     def __init__(
         self, inner: Interpolant, envelope: Envelope, lakes: Lakes, spacing: float
     ) -> None:
-        self._inner, self._envelope, self._lakes, self._step = (
-            inner,
-            envelope,
-            lakes,
-            _STEP * spacing,
-        )
+        self._inner, self._envelope, self._lakes = inner, envelope, lakes
+        self._step = _STEP * spacing
         self.function, self.colour = inner.function, inner.colour
 
     def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
@@ -42,6 +38,13 @@ class Clamped(Interpolant):
         result, cut = self._inner.at(x, y, dx, dy), (heights != free) & ~np.isnan(free)
         result[cut] = np.nan_to_num(differenced(self.at, x[cut], y[cut], dx, dy, self._step))
         return result
+
+    def on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+        if dx or dy:
+            return super().on_axes(x, y, dx, dy)
+        free = self._inner.on_axes(x, y)
+        heights = self._clamp(np.tile(x, len(y)), np.repeat(y, len(x)), free.ravel())
+        return heights.reshape(free.shape)
 
     def facets(self) -> tuple[Array, Array] | None:
         if (facets := self._inner.facets()) is None:

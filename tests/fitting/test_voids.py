@@ -72,3 +72,15 @@ def test_a_bound_is_reason_enough_to_take_a_raster_with_no_void(tmp_path):
     dem.write(dem.Raster(crater(X, Y), GRID), tmp_path / "whole.tif")
     surface = dem.reconstruct(dem.read_survey(tmp_path / "whole.tif"), "tin", min=9)
     np.testing.assert_allclose(surface.raster().values, crater(X, Y).clip(9), atol=1e-5)
+
+
+@pytest.mark.parametrize("level", [60, None])
+def test_bounds_and_lakes_hold_between_the_cells(holed, level):
+    lake = shapely.box(15, 15, 36, 33)
+    surface = dem.reconstruct(holed(lakes=[(lake, level)]), "laplace", min=50)
+    fine = dem.Grid(GRID.bounds, 170, 130, GRID.crs)
+    values = surface.raster(fine).values
+    water = values[shapely.contains_xy(lake, *np.meshgrid(fine.x, fine.y))]
+    assert values.min() == 50
+    assert np.ptp(water) == 0
+    assert water[0] == pytest.approx(level or 52, abs=2 * (level is None))
