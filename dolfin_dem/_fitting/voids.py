@@ -50,6 +50,9 @@ def fill_voids(
     row, column, _ = cells_at(grid, survey.points)
     replaced = overruled[row, column] & _is_cell(raster, survey.points)
     rim = replace(with_points(survey, near[row, column] & ~replaced), raster=None)
+    if survey.boundary is not None and not (unknown & mask_of(survey.boundary, grid)).any():
+        # It will mask all that is solved for, and would leave a membrane no domain.
+        rim = replace(rim, boundary=None)
     outcome = job.run(rim, window(grid, *ndimage.find_objects(near.astype(np.int8))[0]), None)
     patch = outcome.frame.finished(outcome.fit).raster(grid).values
 

@@ -84,3 +84,11 @@ def test_bounds_and_lakes_hold_between_the_cells(holed, level):
     assert values.min() == 50
     assert np.ptp(water) == 0
     assert water[0] == pytest.approx(level or 52, abs=2 * (level is None))
+
+
+@pytest.mark.parametrize("model", ["laplace", "tin"])
+def test_a_boundary_may_leave_every_void_outside(holed, model):
+    values = dem.reconstruct(holed(boundary=shapely.box(0, 60, 30, 90)), model).raster().values
+    np.testing.assert_allclose(
+        values, np.where((X < 30) & (Y > 60), hills(X, Y), np.nan), atol=1e-5
+    )
