@@ -14,7 +14,9 @@ from .rows import Rows
 class Discretisation(ABC):
     """A model's form as K z = f, for the height less the site's trend.
 
-    Vectors are arrays of this rank's share. Collective throughout.
+    F = 0 and -F = 0 are one equation, but the data's terms add only to the one whose K has a
+    positive trace, so that one is taken. Vectors are arrays of this rank's share. Collective
+    throughout.
     """
 
     description: str

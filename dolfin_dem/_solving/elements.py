@@ -61,6 +61,7 @@ class OnElements(Discretisation):
         self._forms = compiled(self._domain.residual), compiled(jacobian)
         self._matrix = petsc.create_matrix(self._forms[1])
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        self._sign: float | None = None
         self._system: Any = None
         self._solver: linear.LinearSolver | None = None
 
@@ -123,11 +124,15 @@ class OnElements(Discretisation):
                 self._domain.set_cell_field(name, values)
 
     def assemble(self, unknowns: Array) -> None:
-        residual = self._assembled_residual(unknowns)
+        self._place(unknowns)
         self._matrix.zeroEntries()
         petsc.assemble_matrix(self._matrix, self._forms[1])
         self._matrix.assemble()
-        self._load = linear.product(self._matrix, unknowns) - residual
+        if self._sign is None:
+            self._sign = -1.0 if self._matrix.getDiagonal().sum() < 0 else 1.0
+        if self._sign < 0:
+            self._matrix.scale(-1.0)
+        self._load = linear.product(self._matrix, unknowns) - self._assembled_residual(unknowns)
 
     def residual(self, unknowns: Array) -> Array:
         if self.linear:
@@ -209,7 +214,7 @@ class OnElements(Discretisation):
         self._place(unknowns)
         forces = fem.assemble_vector(self._forms[0])
         forces.scatter_reverse(la.InsertMode.add)
-        return forces.array[: self.owned]
+        return (self._sign or 1.0) * forces.array[: self.owned]
 
     def _defaults(self, springs: bool) -> linear.Options:
         if not self._symmetric:

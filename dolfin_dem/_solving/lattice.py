@@ -67,7 +67,8 @@ class OnLattice(Discretisation):
                 for name, field in cell.domain.cell_fields.items()
             }
             self.linear = cell.linear
-            self._stiffness = abs(cell.terms(y.spans // 2, {})[MATRIX].reshape(9, 9).trace())
+            trace = cell.terms(y.spans // 2, {})[MATRIX].reshape(9, 9).trace()
+            self._stiffness, self._sign = abs(trace), -1.0 if trace < 0 else 1.0
             self._affine = cell.affine_terms()
             self._inside = None if region is None else _cells_within(region, x, y)
 
@@ -167,9 +168,9 @@ class OnLattice(Discretisation):
             y = np.repeat(self._y.centres[first:last], columns)
             fields = {name: np.reshape(f(x, y), (len(x), -1)) for name, f in self._fields.items()}
             moments = self._moments.of_rows(first, last)
-            share: Any = 1.0
+            share: Array | float = self._sign
             if self._inside is not None:
-                share = np.where(self._inside[first:last].ravel(), 1.0, _OUTSIDE)
+                share = share * np.where(self._inside[first:last].ravel(), 1.0, _OUTSIDE)
             if self._affine is not None:
                 features = np.vstack([np.ones(len(x)), *(f.T for f in fields.values()), moments])
                 features[: -len(moments)] *= share
