@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import ufl
 from dolfinx import fem
+from ufl.corealg.traversal import unique_pre_traversal
 
 from .._core import ranks
 from .._core.arrays import Array
@@ -83,6 +84,25 @@ class FormDomain:
         """The residual's derivative by z."""
         return ufl.algorithms.expand_derivatives(ufl.derivative(self.residual, self.z))
 
+    def check_bending(self, model: Model) -> None:
+        """Refuse second derivatives that Lagrange elements would solve wrongly, or not at all."""
+        cells = self.residual.integrals_by_type("cell")
+        if not any(
+            _bends(node) for each in cells for node in unique_pre_traversal(each.integrand())
+        ):
+            return
+        name = type(model).__name__
+        if self.degree < 2:
+            raise DemError(
+                f"{name}.form has second derivatives, which vanish on elements of degree 1. "
+                "Set `order = 4` in the class."
+            )
+        if model.order == 4 and not self.residual.integrals_by_type("interior_facet"):
+            raise DemError(
+                f"{name}.form bends the cells, but lets the mesh fold freely between them. "
+                "Write the term as `bending(z, v, domain)`, or use --mesh lattice."
+            )
+
     def _form_of(self, model: Model) -> Expr:
         v, name = ufl.TestFunction(self._space), type(model).__name__
         try:
@@ -101,6 +121,15 @@ class FormDomain:
                 "such as `inner(grad(z), grad(v)) * domain.dx`."
             )
         return form
+
+
+def _bends(node: Expr) -> bool:
+    """Whether it is the Hessian of the test function."""
+    for _ in range(2):
+        if not isinstance(node, ufl.classes.Grad):
+            return False
+        (node,) = node.ufl_operands
+    return isinstance(node, ufl.Argument)
 
 
 def integrates_over_the_edge(model: Model, site: Site) -> bool:

@@ -56,6 +56,7 @@ class OnElements(Discretisation):
         self._space = fem.functionspace(self._part.dolfinx, ("Lagrange", asked.degree))
         self.owned = self._space.dofmap.index_map.size_local
         self._domain = FormDomain(model, site, self._space, self._part.measures)
+        self._domain.check_bending(model)
         jacobian = self._domain.jacobian()
         self.linear = self._domain.z not in jacobian.coefficients()
         self._forms = compiled(self._domain.residual), compiled(jacobian)
