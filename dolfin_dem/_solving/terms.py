@@ -1,6 +1,7 @@
 """Each kind of observation and constraint, on a discretisation's rows."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from .._core import ranks
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .._surfaces.fields import Envelope
+from .._surfaces.fields import Envelope, envelope_of
 from .._survey.lines import line_quadrature
 from .._survey.site import Plane, Site
 from .._survey.terms import Bounds, Constraint, Heights, Observations, Profiles, Slopes, Term
@@ -39,7 +40,7 @@ def discretised(
                 springs.append(_observed(term, points, space, site, slopes[:, 0], dx=1))
                 springs.append(_observed(term, points, space, site, slopes[:, 1], dy=1))
             case Bounds():
-                limits.append(_bounded(Envelope((term,), site.grid.crs), space, trend))
+                limits.append(_bounded(envelope_of(replace(site, terms=(term,))), space, trend))
             case Constraint():
                 limits.append(_constrained(term, space, trend))
             case _:

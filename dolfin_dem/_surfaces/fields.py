@@ -87,8 +87,13 @@ class Envelope:
 
 
 def envelope_of(site: Site, *more: Term) -> Envelope:
-    """That of the bounds among the site's terms and any others."""
-    bounds = (term for term in (*site.terms, *more) if isinstance(term, Bounds))
+    """That of the bounds among the site's terms and any others, in the survey's unit."""
+    unit = height_unit(site.survey.crs, site.survey.z_unit)
+    bounds = (
+        Bounds(in_unit(term.lower, unit), in_unit(term.upper, unit))
+        for term in (*site.terms, *more)
+        if isinstance(term, Bounds)
+    )
     return Envelope(tuple(bounds), site.grid.crs)
 
 

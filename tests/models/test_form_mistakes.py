@@ -5,8 +5,8 @@ import pytest
 from terrains import SQUARE, hills, scatter
 from ufl import grad, inner
 
-from dolfin_dem import DemError, Survey, reconstruct
-from dolfin_dem.models import Laplace, Model, bending
+from dolfin_dem import DemError, Grid, Raster, Survey, reconstruct
+from dolfin_dem.models import Bounds, Laplace, Model, bending
 
 SURVEY = Survey(scatter(hills, 40), crs=32616)
 
@@ -41,3 +41,19 @@ class Hinged(Model):
 def test_a_plate_that_a_mesh_cannot_hold_is_refused(model, remedy):
     with pytest.raises(DemError, match=remedy):
         heights(model)
+
+
+def solving(*terms, **fields):
+    class Custom(Model):
+        def form(self, z, v, domain):
+            return domain.cell_field("k", 1.0) * inner(grad(z), grad(v)) * domain.dx
+
+        def iterate(self, problem):
+            return problem.solve(*terms, **fields)
+
+    return Custom()
+
+
+def test_a_raster_of_bounds_is_converted_to_the_unit_of_the_survey():
+    feet = Raster(np.full((2, 2), 60 / 0.3048), Grid((-50, -50, 150, 150), 2, 2, 32616), "ft")
+    assert heights(solving(Bounds(upper=feet)), mesh="quads:9").max() == pytest.approx(60, abs=0.01)
