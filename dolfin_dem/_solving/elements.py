@@ -10,6 +10,7 @@ from petsc4py import PETSc
 
 from .._core import ranks
 from .._core.arrays import Array, Spatial
+from .._core.errors import DemError
 from .._core.stack import hidden
 from .._surfaces.elements import Elements
 from .._surfaces.locate import Locator
@@ -120,8 +121,13 @@ class OnElements(Discretisation):
             for name, field in fields.items():
                 if callable(field):
                     values = field(*self._domain.corners().mean(axis=1).T)
+                elif np.shape(field)[:1] == (len(self.mesh.cells),):
+                    values = np.asarray(field)[self._part.cells]
                 else:
-                    values = field[self._part.cells]
+                    raise DemError(
+                        f"solve() was given {name!r} with shape {np.shape(field)}. Give a function "
+                        f"of x and y, or a row for each of the {len(self.mesh.cells):,} cells."
+                    )
                 self._domain.set_cell_field(name, values)
 
     def assemble(self, unknowns: Array) -> None:

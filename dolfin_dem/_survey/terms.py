@@ -69,6 +69,10 @@ class Profiles(Observations):
         lines = [np.asarray(line, float) for line in self.lines]
         if any(line.shape[1:] != (3,) for line in lines) or np.ndim(self.weight):
             raise DemError("Profiles takes lines of (x, y, height), and one weight for all.")
+        if not all(np.isfinite(line).all() for line in lines):
+            raise DemError(
+                "A line of Profiles has a vertex that is not finite. Drop or complete it."
+            )
         object.__setattr__(self, "lines", lines)
 
 

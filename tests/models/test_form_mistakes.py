@@ -6,7 +6,7 @@ from terrains import SQUARE, hills, scatter
 from ufl import grad, inner
 
 from dolfin_dem import DemError, Grid, Raster, Survey, reconstruct
-from dolfin_dem.models import Bounds, Laplace, Model, bending
+from dolfin_dem.models import Bounds, Laplace, Model, Profiles, bending
 
 SURVEY = Survey(scatter(hills, 40), crs=32616)
 
@@ -57,3 +57,14 @@ def solving(*terms, **fields):
 def test_a_raster_of_bounds_is_converted_to_the_unit_of_the_survey():
     feet = Raster(np.full((2, 2), 60 / 0.3048), Grid((-50, -50, 150, 150), 2, 2, 32616), "ft")
     assert heights(solving(Bounds(upper=feet)), mesh="quads:9").max() == pytest.approx(60, abs=0.01)
+
+
+@pytest.mark.parametrize("k", [2.0, np.ones(100_000)])
+def test_a_cell_field_of_the_wrong_length_is_refused(k):
+    with pytest.raises(DemError, match="a row for each of the 81 cells"):
+        heights(solving(k=k), mesh="quads:9")
+
+
+def test_a_profile_with_a_gap_is_refused():
+    with pytest.raises(DemError, match="not finite"):
+        Profiles([[[20, 50, np.nan], [30, 50, 50]]])
