@@ -70,7 +70,7 @@ def test_known_cells_beyond_a_bound_are_taken_at_it(holed, limits):
 
 def test_a_bound_is_reason_enough_to_take_a_raster_with_no_void(tmp_path):
     dem.write(dem.Raster(crater(X, Y), GRID), tmp_path / "whole.tif")
-    surface = dem.reconstruct(dem.read_survey(tmp_path / "whole.tif"), "tin", min=9)
+    surface = dem.reconstruct(dem.read_survey(tmp_path / "whole.tif"), "laplace", min=9)
     np.testing.assert_allclose(surface.raster().values, crater(X, Y).clip(9), atol=1e-5)
 
 
