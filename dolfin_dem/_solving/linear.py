@@ -94,6 +94,11 @@ class LinearSolver:
         reason = self.ksp.getConvergedReason()
         if reason > 0 and np.isfinite(solution.norm()):
             return
+        if not np.isfinite(self.ksp.getOperators()[0].norm()):
+            raise DemError(
+                "The form's matrix is not finite, so there is no result. Check that the form and "
+                "its cell fields are defined everywhere, and that no cell of the mesh is flat."
+            )
         if self.ksp.getPC().getFailedReason() == PETSc.PC.FailedReason.FACTOR_OUTMEMORY:
             raise DemError(
                 "The direct solver ran out of memory, so there is no result. Use --mesh lattice "

@@ -68,3 +68,8 @@ def test_a_cell_field_of_the_wrong_length_is_refused(k):
 def test_a_profile_with_a_gap_is_refused():
     with pytest.raises(DemError, match="not finite"):
         Profiles([[[20, 50, np.nan], [30, 50, 50]]])
+
+
+def test_a_field_that_is_not_finite_is_not_taken_for_a_lack_of_memory():
+    with pytest.raises(DemError, match="matrix is not finite"):
+        heights(solving(k=lambda x, y: np.where(x < 50, 1, np.nan)))
