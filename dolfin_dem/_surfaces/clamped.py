@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from .._core import log
 from .._core.arrays import Array
 from .fields import Envelope
 from .interpolant import Interpolant, differenced
@@ -54,7 +55,10 @@ class Clamped(Interpolant):
 
     def nurbs(self) -> Any:
         """The uncut spline is still the surface where nothing but a lake was levelled."""
-        return None if self._envelope else self._inner.nurbs()
+        spline = None if self._envelope else self._inner.nurbs()
+        if spline is not None:
+            log.warn("A NURBS cannot hold a level lake, and only follows its shore. A raster can.")
+        return spline
 
     def _clamp(self, x: Array, y: Array, z: Array) -> Array:
         z, known = z.copy(), np.flatnonzero(~np.isnan(z))

@@ -71,7 +71,8 @@ def _as_it_is(surface: Surface, suffix: str) -> bool:
     """Whether the format holds the surface's own triangles or spline, rather than its cells."""
     if suffix in formats.TINS:
         return surface.interpolant.facets() is not None
-    return suffix in formats.SPLINES and surface.interpolant.nurbs() is not None
+    with log.hushed():
+        return suffix in formats.SPLINES and surface.interpolant.nurbs() is not None
 
 
 def _content(item: Surface | Raster, raster: Raster | None, suffix: str) -> object:

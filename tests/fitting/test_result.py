@@ -154,3 +154,9 @@ def test_a_raster_of_bounds_holds_however_longitudes_are_counted(of_data, of_ras
     surface = dem.reconstruct(survey, "tin", min=dem.Raster(np.full((2, 2), 55.0), grid))
     assert np.nanmin(surface.raster().values) == pytest.approx(55)
     assert not any("no height on the map" in each for each in surface.diagnostics.messages)
+
+
+def test_a_nurbs_file_warns_that_its_lake_is_not_level(tmp_path, messages):
+    survey = dem.Survey(POINTS, lakes=[(shapely.box(30, 30, 70, 70), 40)])
+    dem.write(dem.reconstruct(survey, "rbf-nurbs", grid=SQUARE), tmp_path / "x.igs")
+    assert messages.text.count("cannot hold a level lake") == 1
