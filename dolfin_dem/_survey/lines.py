@@ -68,7 +68,9 @@ def rings(polygon: shapely.Geometry, level: float = np.nan) -> list[Array]:
 
 def clipped(contours: Sequence[Array], area: shapely.Geometry) -> list[Array]:
     """The parts of the contours that lie in a polygon."""
-    parts, owner = shapely.get_parts(shapely.intersection(to_shapely(contours), area), True)
+    parts, owner = shapely.get_parts(
+        shapely.intersection(to_shapely(contours), area), return_index=True
+    )
     return [
         at_level([part], contours[number][0, 2])[0]
         for part, number in zip(parts, owner, strict=True)
