@@ -19,6 +19,7 @@ type Limit = float | Raster | str | os.PathLike[str] | None
 
 _PROBES = 200
 """A raster of bounds is looked for at so many places each way across the grid."""
+_ROUNDING = 1e-9
 
 
 def height_limits(lowest: Limit, highest: Limit) -> Bounds:
@@ -34,7 +35,7 @@ def placed(bounds: Bounds, survey: Survey, grid: Grid) -> tuple[Bounds, ...]:
     bounds = Bounds(*(_placed(flag, limit, survey, grid) for flag, limit in limits.items()))
     x, y, z = survey.heights.T
     beyond = abs(z - Envelope((bounds,), survey.crs).clip(x, y, z))
-    if count := np.count_nonzero(beyond > 1e-9 * abs(z)):
+    if count := np.count_nonzero(beyond > _ROUNDING * abs(z)):
         k = beyond.argmax()
         log.warn(
             f"Heights beyond --min or --max are taken at that bound: {count:,} of {len(z):,}. "

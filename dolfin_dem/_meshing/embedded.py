@@ -20,7 +20,17 @@ THINNING = 0.02
 _CHEAP_VERTICES = {2: 20_000, 4: 6_000}
 """By order of the PDE: smaller meshes are refined further, since that costs little."""
 _LARGE_VERTICES = 200_000
+_MOST_REFINEMENT = {2: 2, 4: 4}
+"""By order, of a cheap mesh of points. Refining round a membrane's only sharpens their spikes."""
+_MOST_REFINEMENT_OF_CONTOURS = 20
 _GRADING = 0.25
+"""How fast edges lengthen with the distance from the data."""
+_EDGES_ACROSS_DATA, _EDGES_ACROSS_GAPS, _EDGES_ACROSS_FRAME = 16, 25, 10
+"""The fewest edges to the extent: among the data, far from them, and outside the region."""
+_SKIRT = 1 / 30
+"""Of the extent: so far outside the region, edges are as short as within it."""
+_REACH_IN_CELLS, _REACH_TO_AN_OUTLINE = 1.5, 0.01
+"""A line that ends so near the edge is carried on to it. The second is a share of the extent."""
 BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
 
 
@@ -37,7 +47,9 @@ def embedded_mesh(site: Site, order: int, fineness: float, rough: bool = False) 
     inside = shapely.intersects_xy(region, *survey.points[:, :2].T)
     size = _sizes(site, region, _step(site, order, fineness, rough))
     cell = max(site.grid.resolution)
-    reach = 1.5 * cell + (0 if site.outline is None else 2 * site.extent.max() / 200)
+    reach = _REACH_IN_CELLS * cell
+    if site.outline is not None:
+        reach += _REACH_TO_AN_OUTLINE * site.extent.max()
     graph = planar_graph(
         with_points(survey, inside),
         region,
@@ -76,9 +88,10 @@ def _step(site: Site, order: int, fineness: float, rough: bool) -> float:
         "Use --mesh lattice or smaller --bounds.",
     )
     cheap = 1 if rough else np.sqrt(_CHEAP_VERTICES[order] / max(vertices, 1))
-    # Refining round a membrane's points only sharpens their spikes.
-    step /= np.clip(cheap, 1, 20 if survey.contours else 4 if order == 4 else 2)
-    return float(min(step, site.extent.max() / 16))
+    step /= np.clip(
+        cheap, 1, _MOST_REFINEMENT_OF_CONTOURS if survey.contours else _MOST_REFINEMENT[order]
+    )
+    return float(min(step, site.extent.max() / _EDGES_ACROSS_DATA))
 
 
 def _sizes(site: Site, region: shapely.Geometry, step: float) -> Spatial:
@@ -90,14 +103,16 @@ def _sizes(site: Site, region: shapely.Geometry, step: float) -> Spatial:
         for line in (*survey.contours, *survey.breaklines, *survey.faults, *shores)
     ]
     data = Neighbours(np.concatenate([survey.heights, sample_lines(lines, step)]))
-    near = region.buffer(extent / 30, quad_segs=1)
+    near = region.buffer(_SKIRT * extent, quad_segs=1)
     shapely.prepare(near)
 
     def size(x: Array, y: Array) -> Array:
         distance = data.nearest(np.column_stack([x, y]))[0][:, 0]
         graded = step + _GRADING * np.maximum(distance - max(2 * step, site.spacing / 2), 0)
         return np.where(
-            shapely.contains_xy(near, x, y), graded.clip(0, max(step, extent / 25)), extent / 10
+            shapely.contains_xy(near, x, y),
+            graded.clip(0, max(step, extent / _EDGES_ACROSS_GAPS)),
+            extent / _EDGES_ACROSS_FRAME,
         )
 
     return size

@@ -23,6 +23,8 @@ from .tagging import supported
 
 _ON_A_VERTEX = 1e-6
 """Of an edge: a point so near a vertex is a Dirichlet condition there."""
+_ON_THE_RIM = 1e-5
+"""Of a surface's extent."""
 _FINE = 1 / 8
 """Of the data's spacing."""
 
@@ -100,7 +102,7 @@ def _from_recipe(path: Path, points: Array) -> tuple[Array, Array]:
             used, cells = np.unique(cells, return_inverse=True)
             locator = Locator(Mesh.bare(vertices[used], cells.reshape(-1, 3)))
             # A point on the surface's rim cannot be embedded, and stays between the vertices.
-            hair = 1e-5 * np.ptp(vertices[used], axis=0).max()
+            hair = _ON_THE_RIM * np.ptp(vertices[used], axis=0).max()
             probes = points[:, None, :2] + hair * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
             found = locator.find(*probes.reshape(-1, 2).T)[0].reshape(-1, 4)
             chosen[surface] = points[(found >= 0).all(axis=1), :2]

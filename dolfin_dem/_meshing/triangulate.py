@@ -16,6 +16,10 @@ from .graph import Graph, Role
 from .session import embed_points, gmsh_session, read_triangles
 
 _MARGIN = 0.05
+_SIZE_SAMPLES = (64, 700)
+"""The fewest and most samples across the raster of edge lengths."""
+_SAME_VERTEX = 1e-12
+"""In the unit square: a node of gmsh's so near a vertex of the graph is that vertex."""
 _AS_GIVEN, _DELAUNAY = 3, 5
 """gmsh's algorithms: the constrained Delaunay triangulation alone, and its refinement."""
 
@@ -57,7 +61,7 @@ def triangulate(
         gmsh.model.mesh.embed(1, [curve], 2, surface)
 
         if size is not None:
-            samples = int(np.clip(2 * np.sqrt(len(unit)), 64, 700))
+            samples = int(np.clip(2 * np.sqrt(len(unit)), *_SIZE_SAMPLES))
             u, v = np.meshgrid(*np.linspace(-half, half, samples).T, indexing="ij")
             sizes = size(centre[0] + scale * u.ravel(), centre[1] + scale * v.ravel()) / scale
             _size_field(gmsh, Path(folder) / "sizes.bin", half, sizes.reshape(u.shape).round(7))
@@ -66,7 +70,7 @@ def triangulate(
 
     used = np.unique(triangles)
     distance, nearest = Neighbours(unit).nearest(nodes[used])
-    new = distance[:, 0] > 1e-12
+    new = distance[:, 0] > _SAME_VERTEX
     number = np.zeros(len(nodes), np.int64)
     number[used] = np.where(new, len(unit) + np.cumsum(new) - 1, nearest[:, 0])
     vertices = np.concatenate([graph.vertices, centre + scale * nodes[used[new]]])

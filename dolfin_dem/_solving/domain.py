@@ -17,6 +17,9 @@ from .._survey.site import Site
 from ..models._contract import Expr, Field, Model
 from .distributed import create_mesh
 
+_INSET = 1e-6
+"""Of the way from a corner to the centre of its cell."""
+
 
 class FormDomain:
     """The `Domain` that a form sees, on a mesh whose origin is the site's centre."""
@@ -65,7 +68,9 @@ class FormDomain:
             corners = self.corners()
             # Just inside each cell, so that a jump along an edge is read from the right side.
             x, y = (
-                (corners + 1e-6 * (corners.mean(axis=1, keepdims=True) - corners)).reshape(-1, 2).T
+                (corners + _INSET * (corners.mean(axis=1, keepdims=True) - corners))
+                .reshape(-1, 2)
+                .T
             )
             dofs = function.function_space.dofmap.list.ravel()
             function.x.array[dofs] = parameter(value, x, y, self._site.grid.crs, positive)

@@ -20,9 +20,14 @@ CHOLESKY = {
     "mat_mumps_icntl_7": 2,  # AMF ordering: a third faster than MUMPS's own choice on these meshes.
 }
 LU = CHOLESKY | {"pc_type": "lu"}
-GAMG = {"ksp_type": "cg", "pc_type": "gamg", "ksp_rtol": 1e-11, "ksp_max_it": 500}
+_RTOL = 1e-11
+"""An iterative solve on a mesh is to agree with a direct one."""
+GAMG = {"ksp_type": "cg", "pc_type": "gamg", "ksp_rtol": _RTOL, "ksp_max_it": 500}
 
 _DIRECT = ("lu", "cholesky")
+_IRRATIONALS = (0.618034, 0.414214)
+"""From the golden ratio and √2. Their multiples, modulo 1, follow no pattern of a mesh."""
+_ASYMMETRY = 1e-13
 _serial = count()
 _REASONS = {v: k for k, v in vars(PETSc.KSP.ConvergedReason).items() if isinstance(v, int)}
 
@@ -39,7 +44,7 @@ class LinearSolver:
         inherited = {name: environment.getString(name) or None for name in environment.getAll()}
         self._options = {**defaults, **inherited, **self._user}
         if self._options["ksp_type"] == "preonly" and self._options["pc_type"] not in _DIRECT:
-            self._options |= {"ksp_type": "gmres", "ksp_rtol": self._options.get("ksp_rtol", 1e-11)}
+            self._options |= {"ksp_type": "gmres", "ksp_rtol": self._options.get("ksp_rtol", _RTOL)}
         self._prefix = f"dem{next(_serial)}_"
         self._configured = False
         self.ksp.setOptionsPrefix(self._prefix)
@@ -126,10 +131,10 @@ def is_symmetric(matrix: Any) -> bool:
     """Whether x.Ay = y.Ax for one pair of irregular vectors. Collective."""
     (x, y), (ax, ay) = matrix.createVecs(), matrix.createVecs()
     index = np.arange(*matrix.getOwnershipRange())
-    x.array[:], y.array[:] = index * 0.618034 % 1 - 0.5, index * 0.414214 % 1 - 0.5
+    x.array[:], y.array[:] = (index * step % 1 - 0.5 for step in _IRRATIONALS)
     matrix.mult(x, ax)
     matrix.mult(y, ay)
-    return abs(x.dot(ay) - y.dot(ax)) <= 1e-13 * x.norm() * ay.norm()
+    return abs(x.dot(ay) - y.dot(ax)) <= _ASYMMETRY * x.norm() * ay.norm()
 
 
 def _report(ksp: Any, iteration: int, residual: float) -> None:

@@ -20,6 +20,21 @@ from .terms import Term
 _LEAST_CELLS_ACROSS = 250
 _MARGIN = 12
 """Data this many spacings outside the raster still shape it."""
+_LEAST_MARGIN = 0.1
+"""And so do those within this share of its size."""
+_ENOUGH_HEIGHTS = 20
+"""The margin widens until it holds so many."""
+_WELL_COVERED = 0.75
+"""The share of the rectangle that the points cover, a square spacing each, if it has no gaps."""
+_CELLS_BETWEEN_CONTOURS = 3
+_CHEAP_CELLS, _CELLS_PER_HEIGHT = 1e6, 10
+"""A default raster has at most the first many cells, or the second many for each height."""
+_SAMPLES_ACROSS, _OUTLINE_STEPS_ACROSS = 500, 200
+"""To the extent, for the outline of a contour map."""
+_WIDEST_GAP, _GAP_IN_SPACINGS = 0.2, 15
+"""That outline closes gaps up to this share of the extent, or so many spacings if less."""
+_ROUNDING = 1e-6
+"""The share of a cell by which bounds may overrun before they take another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +127,7 @@ class Site:
     @property
     def has_gaps(self) -> bool:
         """Whether the points leave much of `bounds` uncovered."""
-        return len(self.survey.points) * self.spacing**2 < 0.75 * self.extent.prod()
+        return len(self.survey.points) * self.spacing**2 < _WELL_COVERED * self.extent.prod()
 
     def padded(self, margin: float) -> Site:
         """The site with `bounds` wider on every side."""
@@ -152,11 +167,10 @@ def spacing_of(survey: Survey) -> tuple[float, Any]:
         return point_spacing(survey.points if enough else survey.heights, bounds), None
     length = _contour_length(survey)
     extent = max(right - left, top - bottom) or 1.0
-    samples = samples_of(survey, extent / 500)
+    samples = samples_of(survey, extent / _SAMPLES_ACROSS)
     box = (right - left) * (top - bottom)
-    outline = footprint(
-        samples, bounds, extent / 200, min(0.2 * extent, 15 * box / (length or extent))
-    )
+    gap = min(_WIDEST_GAP * extent, _GAP_IN_SPACINGS * box / (length or extent))
+    outline = footprint(samples, bounds, extent / _OUTLINE_STEPS_ACROSS, gap)
     area = box if outline is None else outline.area
     by_points = math.sqrt(area / len(survey.points)) if len(survey.points) else math.inf
     return min(area / (length or extent), by_points, extent / 2) or extent, outline
@@ -165,10 +179,10 @@ def spacing_of(survey: Survey) -> tuple[float, Any]:
 def default_resolution(survey: Survey, bounds: Bounds, spacing: float) -> float:
     """A round cell size that keeps the data's detail, and makes a picture of sparse data."""
     extent = max(bounds[2] - bounds[0], bounds[3] - bounds[1]) or spacing
-    detail = spacing / 3 if survey.contours else spacing
+    detail = spacing / _CELLS_BETWEEN_CONTOURS if survey.contours else spacing
     # Scattered clusters would otherwise call for a vast and empty raster.
     area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
-    affordable = math.sqrt(area / max(1e6, 10 * len(survey.heights)))
+    affordable = math.sqrt(area / max(_CHEAP_CELLS, _CELLS_PER_HEIGHT * len(survey.heights)))
     return round_step(max(min(detail, extent / _LEAST_CELLS_ACROSS), affordable))
 
 
@@ -183,8 +197,8 @@ def samples_of(survey: Survey, step: float) -> Array:
 def aligned_grid(bounds: Bounds, resolution: float, crs: Any) -> Grid:
     """The grid over `bounds` whose cell edges are multiples of the resolution."""
     if 0 < resolution < math.inf:
-        low = np.floor(np.divide(bounds[:2], resolution) + 1e-6)
-        high = np.maximum(np.ceil(np.divide(bounds[2:], resolution) - 1e-6), low + 1)
+        low = np.floor(np.divide(bounds[:2], resolution) + _ROUNDING)
+        high = np.maximum(np.ceil(np.divide(bounds[2:], resolution) - _ROUNDING), low + 1)
         bounds = tuple(np.concatenate([low, high]) * resolution)
     return Grid.covering(bounds, resolution, crs)
 
@@ -193,10 +207,10 @@ def _reach(survey: Survey, wanted: Bounds, spacing: float) -> Bounds:
     """`wanted`, widened towards the data until it holds enough of them."""
     box, data = np.reshape(wanted, (2, 2)), np.reshape(survey.bounds, (2, 2))
     low, high = np.minimum(box[0], data[0]), np.maximum(box[1], data[1])
-    margin = max(_MARGIN * spacing, 0.1 * np.ptp(box, axis=0).max())
+    margin = max(_MARGIN * spacing, _LEAST_MARGIN * np.ptp(box, axis=0).max())
     while (box[0] - margin > low).any() or (box[1] + margin < high).any():
         near = shapely.box(*(box[0] - margin / 2), *(box[1] + margin / 2))
-        if shapely.contains_xy(near, *survey.heights[:, :2].T).sum() >= 20:
+        if shapely.contains_xy(near, *survey.heights[:, :2].T).sum() >= _ENOUGH_HEIGHTS:
             break
         margin *= 2
     return (*np.maximum(low, box[0] - margin).tolist(), *np.minimum(high, box[1] + margin).tolist())
