@@ -28,7 +28,7 @@ class Discretisation(ABC):
     axes: tuple[Axis, Axis]
     cell_size: float
     mesh: Mesh | None = None
-    firmness: float
+    weight_cap: float
     """How many times stiffer than the ground beneath it an observation may be."""
     penalty_cap: float
     """Likewise for a constraint, within one step."""

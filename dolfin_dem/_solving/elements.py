@@ -43,7 +43,7 @@ class OnElements(Discretisation):
     """Exact data at vertices are Dirichlet conditions; all others are rows. Collective."""
 
     mesh: Mesh
-    firmness = 1e3
+    weight_cap = 1e3
     penalty_cap = 1e6
     tolerance = 1e-6
 

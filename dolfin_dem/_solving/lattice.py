@@ -37,7 +37,7 @@ class OnLattice(Discretisation):
     the free edge of the domain.
     """
 
-    firmness = 10
+    weight_cap = 10
     penalty_cap = 1e2
     tolerance = 1e-5
 
@@ -83,7 +83,7 @@ class OnLattice(Discretisation):
         mine = self._site.inside(xyz) & (rows.start - 1 < row) & (row < rows.stop + 1)
         xyz = xyz.compress(mine, axis=0)
         xyz[:, 2] -= self._trend(xyz[:, 0], xyz[:, 1])
-        self._moments = Moments(x, y, xyz, weight[mine], self.firmness * self._stiffness)
+        self._moments = Moments(x, y, xyz, weight[mine], self.weight_cap * self._stiffness)
         return []
 
     def rows(self, xy: Array, dx: int = 0, dy: int = 0) -> Rows:

@@ -28,7 +28,7 @@ class Springs:
         self, space: Discretisation, rows: Rows, data: Array, weight: Array, strength: Array
     ) -> None:
         kept = rows.reached
-        self._rows, self._firmness = Operator(rows[kept], space.owned), space.firmness
+        self._rows, self._weight_cap = Operator(rows[kept], space.owned), space.weight_cap
         self._data, self._asked, self._strength = data[kept], weight[kept], strength[kept]
         self._stiffness, self._pull = np.zeros((2, len(self._data)))
         self.linear = all(ranks.gathered(bool(np.isinf(self._strength).all())))
@@ -36,7 +36,7 @@ class Springs:
     def prepare(self, flexibility: Array) -> None:
         """Cap the weights by the ground's stiffness, as just assembled."""
         beneath = self._rows.flexibility(flexibility)
-        cap = np.divide(self._firmness, beneath, out=np.zeros_like(beneath), where=beneath > 0)
+        cap = np.divide(self._weight_cap, beneath, out=np.zeros_like(beneath), where=beneath > 0)
         self._weight = np.minimum(self._asked, cap)
 
     def forces(self, unknowns: Array) -> Array:
