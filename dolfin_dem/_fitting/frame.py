@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -21,6 +21,9 @@ from .._survey.survey import Survey
 from .fit import Fit
 from .height_limits import placed
 
+if TYPE_CHECKING:
+    from .._surfaces.projected import LocalProjection
+
 _METRES_PER_DEGREE = 111_200
 
 
@@ -31,7 +34,7 @@ class Frame:
     site: Site
     grid: Grid
     survey: Survey
-    projection: Any = None
+    projection: "LocalProjection | None" = None
 
     @classmethod
     def of(

@@ -3,7 +3,6 @@
 import io
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -29,7 +28,7 @@ _FINE = 1 / 8
 """Of the data's spacing."""
 
 
-def given_mesh(site: Site, choice: str, order: int, region: Any = None) -> Mesh:
+def given_mesh(site: Site, choice: str, order: int, region: shapely.Geometry | None = None) -> Mesh:
     """The chosen mesh, or those of its cells that reach into `region`."""
     if choice.startswith("quads:"):
         vertices, cells = _quads(site, choice, order)

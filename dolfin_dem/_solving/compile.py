@@ -8,7 +8,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from dolfinx import fem
 
@@ -17,7 +16,7 @@ from .._core.errors import DemError
 from ..models._contract import Expr
 
 
-def compiled(form: Expr) -> Any:
+def compiled(form: Expr) -> fem.Form:
     """The form as DOLFINx assembles it. Collective."""
     with log.stage("compiling"), ranks.together(), _cache() as folder:
         try:

@@ -13,9 +13,9 @@ Active-set methods are quicker at times, but they peel a plate off a bound by on
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from petsc4py import PETSc
 
 from .._core import ranks
 from .._core.arrays import Array
@@ -78,7 +78,7 @@ class Constraints:
         self._y[k] = _FIRST_STIFFNESS * depth**2 / self._s[k]
         self.engaged = True
 
-    def stiffness(self) -> Any:
+    def stiffness(self) -> PETSc.Mat:
         """The matrix of a Newton step, which from here on aims at μ = 0."""
         k = self._open
         self._spring = np.where(self._equal, 1 / self._least_compliance, 0)

@@ -1,8 +1,7 @@
 """The heights that are fixed at the nodes of a mesh."""
 
-from typing import Any
-
 import numpy as np
+from dolfinx import fem
 
 from .._core.arrays import Array
 from .._surfaces.fields import envelope_of, in_unit, parameter
@@ -19,7 +18,7 @@ def dirichlet_heights(
     asked: Requirements,
     mesh: Mesh,
     part: Distributed,
-    space: Any,
+    space: fem.FunctionSpace,
     nodes: Array,
     outer: Array,
 ) -> Array:

@@ -1,7 +1,9 @@
 """What the lattice and the finite elements both supply."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+
+import shapely
+from petsc4py import PETSc
 
 from .._core.arrays import Array, Spatial
 from .._surfaces.interpolant import Interpolant
@@ -66,7 +68,7 @@ class Discretisation(ABC):
         """One over the diagonal of K; zero for an unknown under a Dirichlet condition."""
 
     @abstractmethod
-    def linearise(self, unknowns: Array, stiffness: Any = None) -> None:
+    def linearise(self, unknowns: Array, stiffness: PETSc.Mat | None = None) -> None:
         """Make ready to take steps from `unknowns`, with a PETSc matrix added to K."""
 
     @abstractmethod
@@ -81,7 +83,7 @@ class Discretisation(ABC):
     def interpolant(self, unknowns: Array) -> Interpolant:
         """The true heights, whole on every rank."""
 
-    def nodes_within(self, polygon: Any) -> Array:
+    def nodes_within(self, polygon: shapely.Geometry) -> Array:
         """The positions whose heights define the surface in a polygon that the cells follow."""
         raise NotImplementedError
 

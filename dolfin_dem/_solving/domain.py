@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import ufl
@@ -24,7 +23,9 @@ _INSET = 1e-6
 class FormDomain:
     """The `Domain` that a form sees, on a mesh whose origin is the site's centre."""
 
-    def __init__(self, model: Model, site: Site, space: Any, measures: Iterable[Expr]) -> None:
+    def __init__(
+        self, model: Model, site: Site, space: fem.FunctionSpace, measures: Iterable[Expr]
+    ) -> None:
         self._mesh, self._site, self._space = space.mesh, site, space
         self.dx, self.dS, self.ds = measures
         self.degree = space.ufl_element().degree
@@ -34,8 +35,8 @@ class FormDomain:
         trend = site.trend(tilted=model.order == 4)
         plane = fem.Constant(self._mesh, np.array([trend.height, *trend.gradient]))
         self.trend = plane[0] + plane[1] * local[0] + plane[2] * local[1]
-        self.cell_fields: dict[str, Any] = {}
-        self._sampled: list[tuple[Any, Field, str | None]] = []
+        self.cell_fields: dict[str, fem.Function] = {}
+        self._sampled: list[tuple[fem.Function, Field, str | None]] = []
         self.z = fem.Function(space)
         with ranks.together():
             self.residual = self._form_of(model)

@@ -1,7 +1,6 @@
 """A model on Lagrange elements."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -64,7 +63,7 @@ class OnElements(Discretisation):
         self._matrix = petsc.create_matrix(self._forms[1])
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         self._sign: float | None = None
-        self._system: Any = None
+        self._system: PETSc.Mat = None
         self._solver: linear.LinearSolver | None = None
 
         self._nodes = self._space.tabulate_dof_coordinates()[:, :2] + site.centre
@@ -152,7 +151,7 @@ class OnElements(Discretisation):
         flexibility[self._fixed] = 0
         return flexibility
 
-    def linearise(self, unknowns: Array, stiffness: Any = None) -> None:
+    def linearise(self, unknowns: Array, stiffness: PETSc.Mat | None = None) -> None:
         if self._system is None:
             self._system = self._matrix.copy()
             self._system.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
@@ -211,7 +210,7 @@ class OnElements(Discretisation):
             whole[cells] = part
         return whole
 
-    def _place(self, unknowns: Array) -> Any:
+    def _place(self, unknowns: Array) -> fem.Function:
         z = self._domain.z
         z.x.array[: self.owned] = unknowns
         z.x.scatter_forward()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from petsc4py import PETSc
 
 from .._core import limits, ranks
 from .._core.arrays import Array, Spatial
@@ -42,7 +43,12 @@ class OnLattice(Discretisation):
     tolerance = 1e-5
 
     def __init__(
-        self, model: Model, site: Site, options: linear.Options, step: float, region: Any = None
+        self,
+        model: Model,
+        site: Site,
+        options: linear.Options,
+        step: float,
+        region: shapely.Geometry | None = None,
     ) -> None:
         self._model, self._site, self._trend = model, site, site.trend(tilted=model.order == 4)
         self.axes = self._x, self._y = x, y = lattice_over(site.bounds, step)
@@ -136,7 +142,7 @@ class OnLattice(Discretisation):
     def flexibility(self) -> Array:
         return 1 / abs(self._matrix.petsc.getDiagonal().array)
 
-    def linearise(self, unknowns: Array, stiffness: Any = None) -> None:
+    def linearise(self, unknowns: Array, stiffness: PETSc.Mat | None = None) -> None:
         self._system = self._multigrid.add(stiffness)
 
     def step(self, residual: Array, unknowns: Array, rough: bool = False) -> Array:

@@ -49,7 +49,9 @@ class LinearSolver:
         self._configured = False
         self.ksp.setOptionsPrefix(self._prefix)
 
-    def solve(self, matrix: Any, load: Array, guess: Array, rtol: float | None = None) -> Array:
+    def solve(
+        self, matrix: PETSc.Mat, load: Array, guess: Array, rtol: float | None = None
+    ) -> Array:
         """This rank's share of the solution. `rtol` replaces the usual tolerance for once."""
         solution, right = matrix.createVecs()
         solution.array[:], right.array[:] = guess, load
@@ -59,7 +61,9 @@ class LinearSolver:
         right.destroy()
         return values
 
-    def _solve(self, matrix: Any, load: Any, solution: Any, rtol: float | None) -> None:
+    def _solve(
+        self, matrix: PETSc.Mat, load: PETSc.Vec, solution: PETSc.Vec, rtol: float | None
+    ) -> None:
         database = PETSc.Options(self._prefix)
         for name, value in self._options.items():
             database[name] = value
@@ -95,7 +99,7 @@ class LinearSolver:
             self.ksp.setMonitor(_report)
         self._rtol, self._configured = self.ksp.getTolerances()[0], True
 
-    def _check(self, solution: Any) -> None:
+    def _check(self, solution: PETSc.Vec) -> None:
         reason = self.ksp.getConvergedReason()
         if reason > 0 and np.isfinite(solution.norm()):
             return
@@ -116,7 +120,7 @@ class LinearSolver:
         )
 
 
-def product(matrix: Any, values: Array, transposed: bool = False) -> Array:
+def product(matrix: PETSc.Mat, values: Array, transposed: bool = False) -> Array:
     """The matrix, or its transpose, times a vector. Both vectors are this rank's share."""
     given, result = matrix.createVecs()[:: -1 if transposed else 1]
     given.array[:] = values
@@ -127,7 +131,7 @@ def product(matrix: Any, values: Array, transposed: bool = False) -> Array:
     return values
 
 
-def is_symmetric(matrix: Any) -> bool:
+def is_symmetric(matrix: PETSc.Mat) -> bool:
     """Whether x.Ay = y.Ax for one pair of irregular vectors. Collective."""
     (x, y), (ax, ay) = matrix.createVecs(), matrix.createVecs()
     index = np.arange(*matrix.getOwnershipRange())
@@ -137,5 +141,5 @@ def is_symmetric(matrix: Any) -> bool:
     return abs(x.dot(ay) - y.dot(ax)) <= _ASYMMETRY * x.norm() * ay.norm()
 
 
-def _report(ksp: Any, iteration: int, residual: float) -> None:
+def _report(ksp: PETSc.KSP, iteration: int, residual: float) -> None:
     log.progress(f"solving: iteration {iteration}, residual {residual:.2g}", minor=True)

@@ -52,7 +52,7 @@ class Multigrid:
     def __init__(self, rows: int, columns: int, gaps: bool, user: Options) -> None:
         self._gaps, self._factorised, self._user = gaps, gaps, user
         self._solver: LinearSolver | None = None
-        self._sums: list[Any] = []
+        self._sums: list[PETSc.Mat] = []
         strip = range(rows)[ranks.share_of(rows)]
         self.levels = [StencilMatrix(rows, columns, strip)]
         while len(self.levels) < 2 or (rows * columns > _COARSEST and max(rows, columns) > 3):
@@ -75,7 +75,7 @@ class Multigrid:
             coarse.set_row(row, stencils)
         coarse.assemble()
 
-    def add(self, stiffness: Any) -> Any:
+    def add(self, stiffness: PETSc.Mat | None) -> PETSc.Mat:
         """Solve with a matrix that is no stencil added, or with None. Returns the finest sum."""
         stencils = [level.petsc for level in self.levels]
         if stiffness is not None and not self._sums:
@@ -111,7 +111,7 @@ class Multigrid:
         return solution
 
     @cached_property
-    def _subdivisions(self) -> list[Any]:
+    def _subdivisions(self) -> list[PETSc.Mat]:
         return [_subdivision(fine, coarse) for fine, coarse in pairwise(self.levels)]
 
     def _prepare(self) -> None:
@@ -145,7 +145,7 @@ class Multigrid:
         return options
 
 
-def _shifted(matrix: Any) -> Any:
+def _shifted(matrix: PETSc.Mat) -> PETSc.Mat:
     """A copy with a heavier diagonal, without which a plate's ICC(0) amplifies some errors."""
     copy, diagonal = matrix.copy(), matrix.getDiagonal()
     diagonal.scale(_DIAGONAL_SHIFT)
@@ -174,7 +174,7 @@ def _coarsened(
     return sums
 
 
-def _subdivision(fine: StencilMatrix, coarse: StencilMatrix) -> Any:
+def _subdivision(fine: StencilMatrix, coarse: StencilMatrix) -> PETSc.Mat:
     """P, which writes coarse splines as fine ones: each fine one draws on 2 x 2."""
     row, column = np.array(fine.strip, dtype=np.int64), np.arange(fine.columns)
     rule = _CHAIKIN[[[2, 0], [3, 1]]]

@@ -5,7 +5,9 @@ have. So the outer loop is ours, and PETSc solves each step.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
 
 from .._core import log, ranks
 from .._core.arrays import Array
@@ -20,6 +22,7 @@ _CURVATURE_CONDITION = 0.25
 """A step is taken once the energy's slope along it is under this share of what it was."""
 _PATIENCE = 25
 """Constraints whose miss has not halved in so many steps contradict each other."""
+_NO_MISS = (0.0, np.zeros(2))
 
 
 def balance(
@@ -78,7 +81,7 @@ class _Newton:
                 length = min(length, constraints.longest(unknowns + step))
                 constraints.advance(unknowns + step, length)
             unknowns = unknowns + length * step
-            miss, place = constraints.miss(unknowns, not engaged) if constraints else (0.0, None)
+            miss, place = constraints.miss(unknowns, not engaged) if constraints else _NO_MISS
             if miss <= tolerance and (size <= tolerance or is_direct):
                 return unknowns
             misses.append(miss)
@@ -107,11 +110,13 @@ class _Newton:
         return step
 
     def _residual(self, unknowns: Array) -> Array:
-        terms: Any = [*self._springs, self.constraints] if self.constraints else self._springs
+        terms: list[Springs | Constraints] = [*self._springs]
+        if self.constraints:
+            terms.append(self.constraints)
         return self._space.residual(unknowns) + sum(each.forces(unknowns) for each in terms)
 
 
-def _contradiction(miss: float, place: Any) -> DemError:
+def _contradiction(miss: float, place: Array) -> DemError:
     return DemError(
         f"The solve misses its constraints by {miss:.3g} at ({place[0]:.10g}, {place[1]:.10g}), "
         "so there is no result. They contradict each other or the data there. Relax them, or give "
@@ -119,7 +124,7 @@ def _contradiction(miss: float, place: Any) -> DemError:
     )
 
 
-def _total(matrices: list[Any]) -> Any:
+def _total(matrices: list[PETSc.Mat]) -> PETSc.Mat | None:
     """The sum, which takes the place of the matrices; None if there are none."""
     for other in matrices[1:]:
         matrices[0].axpy(1.0, other)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from petsc4py import PETSc
@@ -67,7 +66,7 @@ class Operator:
         """Lᵀ y."""
         return product(self._matrix, forces, transposed=True)
 
-    def normal_matrix(self, weights: Array) -> Any:
+    def normal_matrix(self, weights: Array) -> PETSc.Mat:
         """Lᵀ W L, for the diagonal W."""
         scaled, diagonal = self._matrix.copy(), self._matrix.createVecLeft()
         diagonal.array[:] = weights

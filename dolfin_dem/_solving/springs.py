@@ -8,9 +8,8 @@ The squared loss never yields, and Huber's yields at weight · threshold. The L1
 weight, and is very stiff until then.
 """
 
-from typing import Any
-
 import numpy as np
+from petsc4py import PETSc
 
 from .._core import ranks
 from .._core.arrays import Array
@@ -44,7 +43,7 @@ class Springs:
         elastic = self._weight * (self._rows(unknowns) - self._data)
         return self._rows.transposed(elastic.clip(-self._strength, self._strength))
 
-    def stiffness(self, unknowns: Array) -> Any:
+    def stiffness(self, unknowns: Array) -> PETSc.Mat:
         """The matrix of a Newton step.
 
         A yielded spring has no stiffness, and Newton's method would fly off. So it has that of

@@ -4,7 +4,6 @@ A row of stencils has shape (5, 5, columns): the offset north, the offset east, 
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 from petsc4py import PETSc
@@ -43,7 +42,7 @@ class StencilMatrix:
     def __init__(self, rows: int, columns: int, strip: range) -> None:
         self.rows, self.columns, self.strip = rows, columns, strip
         self.sizes = len(strip) * columns, rows * columns
-        self.petsc: Any = None
+        self.petsc: PETSc.Mat = None
         neighbours = np.array(strip, dtype=np.int64)[:, None] + _OFFSETS
         own = (strip.start <= neighbours) & (neighbours < strip.stop)
         foreign = (neighbours >= 0) & (neighbours < rows) & ~own

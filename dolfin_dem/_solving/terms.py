@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core import ranks
 from .._core.arrays import Array
@@ -103,6 +103,6 @@ def _mine(values: Array) -> Array:
     return values[ranks.share_of(len(values))]
 
 
-def _each(values: Any, table: Array) -> Array:
+def _each(values: ArrayLike | None, table: Array) -> Array:
     """This rank's share of one value for all rows of the table, or of one for each."""
     return _mine(np.broadcast_to(np.asarray(values, float), len(table)))

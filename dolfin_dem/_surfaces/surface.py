@@ -18,6 +18,7 @@ from .._survey.grid import Grid, Raster, mask_of
 from .interpolant import Interpolant
 
 if TYPE_CHECKING:
+    import shapely
     import xarray
 
     from .diagnostics import Diagnostics
@@ -45,7 +46,7 @@ class Surface:
     _: KW_ONLY
     z_unit: str | None = None
     metadata: dict[str, str] = field(default_factory=dict)
-    outline: Any = field(default=None, repr=False)
+    outline: shapely.Geometry | None = field(default=None, repr=False)
     diagnostics: Diagnostics | None = field(default=None, repr=False)
 
     @property

@@ -60,7 +60,7 @@ class Site:
     """The typical distance between points, or between contours."""
     bounds: Bounds
     """The rectangle to solve on: the grid's, and more where data lie just outside it."""
-    outline: Any = None
+    outline: shapely.Geometry | None = None
     """The polygon to fill; None for every cell."""
     terms: tuple[Term, ...] = ()
     """What the job adds to the survey's data, whatever the model: its bounds, for one."""
@@ -159,7 +159,7 @@ def _contour_length(survey: Survey) -> float:
     return float(lengths(segments(survey.contours)[0]).sum())
 
 
-def spacing_of(survey: Survey) -> tuple[float, Any]:
+def spacing_of(survey: Survey) -> tuple[float, shapely.Geometry | None]:
     """The data's spacing and, for contours, the outline on which that was measured."""
     left, bottom, right, top = bounds = survey.bounds
     if not survey.contours:
