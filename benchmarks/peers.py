@@ -12,14 +12,16 @@ from scipy.interpolate import RBFInterpolator, griddata
 from dolfin_dem import Grid
 
 
-def gmt_command(table: Path, output: Path, grid: Grid, tension: float = 0) -> str:
+def gmt_command(
+    table: Path, output: Path, grid: Grid, tension: float = 0, block: str = "blockmean"
+) -> str:
     """`blockmean | surface` with nodes on the cell centres, and one more to the east and north.
 
     GMT's multigrid needs a count of intervals with many factors.
     """
     step = grid.resolution[0]
     nodes = f"-R{grid.x[0]}/{grid.x[-1] + step}/{grid.y[-1]}/{grid.y[0] + step} -I{step}"
-    return f"gmt blockmean {table} -h1 {nodes} | gmt surface {nodes} -T{tension} -G{output}"
+    return f"gmt {block} {table} -h1 {nodes} | gmt surface {nodes} -T{tension} -G{output}"
 
 
 def read_gmt(output: Path) -> np.ndarray:
@@ -27,16 +29,24 @@ def read_gmt(output: Path) -> np.ndarray:
         return source.read(1)[1:, :-1]
 
 
+def tin_on(points: np.ndarray, grid: Grid) -> np.ndarray:
+    """Delaunay's triangles, and outside their hull the nearest point."""
+    origin = points[:, :2].mean(axis=0)
+    xy, cells = points[:, :2] - origin, np.stack(np.meshgrid(grid.x, grid.y), axis=-1) - origin
+    tin = griddata(xy, points[:, 2], cells, "linear")
+    tin[np.isnan(tin)] = griddata(xy, points[:, 2], cells[np.isnan(tin)], "nearest")
+    return tin
+
+
 def peers(case: Case) -> dict[str, np.ndarray]:
     """Each peer's raster for the case."""
     survey, grid = case.survey, case.truth.grid
     points = np.concatenate([survey.points, *survey.contours])
     cells = np.stack(np.meshgrid(grid.x, grid.y), axis=-1)
-    tin, nearest = (griddata(points[:, :2], points[:, 2], cells, m) for m in ("linear", "nearest"))
-    results = {"TIN": np.where(np.isnan(tin), nearest, tin)}
+    results = {"TIN": tin_on(points, grid)}
     if not survey.contours:
         spline = RBFInterpolator(points[:, :2], points[:, 2])
-        results["dense spline"] = spline(cells.reshape(-1, 2)).reshape(tin.shape)
+        results["dense spline"] = spline(cells.reshape(-1, 2)).reshape(cells.shape[:2])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         np.savetxt(folder / "points.csv", points, "%.6f", ",", header="x,y,z", comments="")
