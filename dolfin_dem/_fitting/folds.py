@@ -19,6 +19,8 @@ _NO_FACES = np.empty((0, 3, 3))
 """A fold has none, since they would give its held-out heights away."""
 _BLOCK = 5
 """The side of a held-out block, in spacings."""
+_FEW_POINTS = 10
+"""With fewer, the heights of breaklines' vertices are held out instead."""
 _SAMPLE = 2_000
 _BINS, _BIN_OFFSET = 61.8, 0.318
 """Positions are hashed by bins, so many to a spacing. Round coordinates miss their edges."""
@@ -39,9 +41,11 @@ def split(site: Site, scheme: str, count: int, most: int | None = None) -> list[
         # The top and bottom levels could only be extrapolated.
         inner = (level > 0) & (level < level.max(initial=0))
         folds = [without_contours(site, inner & (level % count == k)) for k in range(count)[:most]]
+    elif site.survey.breaklines and len(site.survey.points) < _FEW_POINTS:
+        folds = _without_vertices(site, scheme, count)[:most]
     else:
         group = (
-            _blocks(site, count)
+            _blocks(site, site.survey.points, count)
             if scheme == "blocks"
             else _shuffled(site.survey.points, site.spacing) % count
         )
@@ -107,9 +111,26 @@ def _without_points(site: Site, removed: Array) -> Fold:
     return Fold(rest, points[removed & site.inside(points)])
 
 
-def _blocks(site: Site, count: int) -> Array:
+def _without_vertices(site: Site, scheme: str, count: int) -> list[Fold]:
+    """Folds whose breaklines keep their course, but lose the heights of some vertices."""
+    survey = site.survey
+    vertices = np.concatenate(survey.breaklines)
+    cuts = np.cumsum([len(line) for line in survey.breaklines])[:-1]
+    # A shot in two lines leaves both at once.
+    places, place = np.unique(vertices[:, :2], axis=0, return_inverse=True)
+    group = _blocks(site, places, count) if scheme == "blocks" else _shuffled(places, site.spacing)
+    folds = []
+    for k in range(count):
+        removed, rest = (group[place] % count == k) & ~np.isnan(vertices[:, 2]), vertices.copy()
+        rest[removed, 2] = np.nan
+        kept = replace(survey, breaklines=np.split(rest, cuts), faces=_NO_FACES)
+        folds.append(Fold(replace(site, survey=kept), vertices[removed & site.inside(vertices)]))
+    return folds
+
+
+def _blocks(site: Site, points: Array, count: int) -> Array:
     """The fold of each point, by squares of five spacings, or smaller if those are too few."""
-    xy = site.survey.points[:, :2]
+    xy = points[:, :2]
     side = min(_BLOCK * site.spacing, site.extent.max() / np.sqrt(3 * count))
     squares, square = np.unique((xy - site.bounds[:2]) // side @ [1, 1j], return_inverse=True)
     return np.random.default_rng(0).permutation(len(squares))[square] % count
