@@ -56,7 +56,7 @@ def surveyed(argument: str, random: Random) -> FieldCase:
 
 
 class Terrain:
-    """A known crop, with positions in cells. `r` is the spread of the steps between neighbouring cells."""
+    """A known crop. `r` is the spread of the steps between neighbouring cells."""
 
     def __init__(self, argument: str) -> None:
         known = cases_of(argument)[0]
@@ -67,7 +67,7 @@ class Terrain:
         )
 
     def at(self, xy: Array) -> Array:
-        """The positions that lie on the crop, in its own units, with their heights."""
+        """Those of some positions in cells that lie on the crop, as (x, y, height)."""
         x, y = xy[((xy > 0.5) & (xy < SIDE - 0.5)).all(axis=1)].T
         z = map_coordinates(self.truth.values, [SIDE - y - 0.5, x - 0.5], order=3, mode="nearest")
         return np.column_stack([x * self.cell, y * self.cell, z])

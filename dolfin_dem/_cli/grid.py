@@ -24,7 +24,7 @@ from . import fit_options, options
 @click.option(
     "--model",
     type=fit_options.MODEL_NAMES,
-    help="The method.  [default: auto, which chooses a plate by cross-validation]",
+    help="The method.  [default: auto, which chooses from plate to TIN by cross-validation]",
 )
 @click.option("--form", type=options.FILE, metavar="FILE.py", help="Your own UFL model instead.")
 @fit_options.solving

@@ -20,6 +20,7 @@ NAMES = {
     "thin-plate": "ThinPlate",
     "gradient": "Gradient",
     "steered": "Steered",
+    "blended": "Blended",
     "tin": "Tin",
     "rbf-nurbs": "RbfNurbs",
     "shepard": "Shepard",

@@ -1,97 +1,160 @@
-"""`auto`: the model, tension and smoothing that predict held-out heights best."""
+"""`auto`: the surface, from plate to TIN, that predicts held-out heights best."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from .._core import log
-from .._core.arrays import Array
-from .._survey.neighbours import Neighbours
+from .._survey.jumps import has_jumps
 from .._survey.site import Site
 from ..models._auto import Auto
+from ..models._blended import Blended
 from ..models._contract import Model
 from ..models._steered import Steered
 from ..models._thin_plate import ThinPlate
 from ..models._tin import Tin
+from .contest import Contest
 from .matching import Plan
-from .trials import Trials
+from .trials import Sampling
 
-_SMOOTHINGS = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0)
-_TENSIONS = (0.2, 0.5, 0.8, 0.95)
-_OVERSHOOT = 0.02
+_NEARLY_EXACT = 0.003
+"""A smoothing that the lattice cannot tell from none."""
+_SMOOTHINGS = (_NEARLY_EXACT, 0.015, 0.06, 0.3, 1.5, 8.0, 40.0, 200.0, 1e3, 5e3)
+_TIN_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
+_ACROSS_GAPS = Blended(smoothing=0.3, passes=2, overshoot=0.03, tin=0.25)
+"""What suited most surveys with gaps, and stands unless a survey shows otherwise."""
+_REACH = 0.125
+"""Of the gaps' width: nearer to the data, the plate is the better guide."""
+
+_HEAVY = 0.3
+_MOST_BLENDED = 3_000_000
+"""The TIN takes about a kilobyte a point, on every rank."""
+
 _FEWEST_HELD_OUT = 20
-_MANY_POINTS = 100_000
-"""Above this, and again above ten times this, one pass of steering is saved."""
-_STEP = 10
-"""A step is a slope that would climb the whole relief this many times across the site."""
+_EXACT = 1e-6
+"""Of the relief: errors so small are rounding."""
+_LEAST_GAIN = 0.003
+_WORTH_TIME = 0.03
+"""On a large survey, steering and blending must each gain so much for the time that they take."""
+_NOISE_GAIN = 0.04
+"""The points are honoured unless leaving their noise out gains so much."""
+_LARGE, _VERY_LARGE = 50_000, 100_000
 
 
 def choose(site: Site, asked: Auto, plan: Plan) -> Model:
-    """A plate, unless the site is a TIN. A parameter changes only on evidence. Collective."""
-    if len(site.survey.faces) and plan.mesh in ("auto", "embedded") and asked == Auto():
+    """A model for the site. A parameter leaves its usual value only on evidence. Collective."""
+    survey, count = site.survey, len(site.survey.points)
+    if len(survey.faces) and plan.mesh in ("auto", "embedded") and asked == Auto():
         return Tin()
-    contours, survey = site.is_contour_map, site.survey
-    plate = ThinPlate(tension=asked.tension or 0.0, smoothing=asked.smoothing or 0.0)
-    count = len(survey.points)
-    passes = 1 if contours or count > 10 * _MANY_POINTS else 2 if count > _MANY_POINTS else 3
-    rounding = (1e-6 * np.ptp(survey.heights[:, 2])) ** 2
-    trials = Trials(site, Steered(), plan)
+    given: dict[str, Any] = {"tension": asked.tension or 0.0, "smoothing": asked.smoothing or 0.0}
+    if site.is_contour_map:
+        # Trials on held-out contours take long, and gained nothing on the benchmarks.
+        return Steered(passes=1, **given)
+    sampling, jumps = Sampling.of(site, Blended(), plan), has_jumps(survey.points, site.spacing)
+    first = _usual(site, asked, sampling.gap_width, jumps)
+    contest = Contest(sampling, first)
+    if contest.count < _FEWEST_HELD_OUT:
+        return (
+            first
+            if jumps
+            else Steered(passes=1, **given)
+            if survey.contours
+            else ThinPlate(**given)
+        )
+    if (
+        contest.errors(replace(first, passes=0, tin=0.0, overshoot=None)).max()
+        <= _EXACT * site.relief
+    ):
+        return ThinPlate(**given)
 
-    def steered(model: ThinPlate) -> Steered:
-        return Steered(tension=model.tension, smoothing=model.smoothing, passes=passes)
+    search = _Search(contest, first, hurried=count > _LARGE and not sampling.gap_width)
+    best = search.best(vary_smoothing=asked.smoothing is None)
+    smoothed = best.smoothing > _NEARLY_EXACT
+    untidy = jumps or sampling.gap_width or (count <= _LARGE and contest.has_blunders)
+    # So much smoothing would flatten rare sharp features, which a sample may not hold.
+    untidy = untidy or best.smoothing >= _HEAVY
+    gains = best.tin or (best.steps and (count > _LARGE or (smoothed and best.honour)))
+    if (untidy or gains) and count <= _MOST_BLENDED:
+        return replace(best, steps=True)
+    # The TIN would add nothing but time.
+    given["smoothing"] = best.smoothing if smoothed else given["smoothing"]
+    if best.passes or survey.contours:
+        return Steered(passes=best.passes, **given)
+    return ThinPlate(**given)
 
-    @cache
-    def squares(model: ThinPlate) -> Array:
-        log.progress("choosing a model")
-        return np.nan_to_num(trials.errors(model)) ** 2
 
-    def better(model: ThinPlate, than: ThinPlate, certainty: float) -> bool:
-        """Whether the gain is over `certainty` standard errors, and over rounding error."""
-        gain = squares(than) - squares(model)
-        least = 0.005 * squares(than).mean() + rounding
-        return gain.mean() > max(least, certainty * gain.std() / np.sqrt(len(gain)))
-
-    def climb(start: ThinPlate, name: str, values: Iterable[float], certainty: float) -> ThinPlate:
-        """Raise one parameter while that helps; keep the best if it clearly beats the start."""
-        best = start
-        for value in values if getattr(asked, name) is None else ():
-            model = replace(start, **dict[str, Any]({name: value}))
-            if squares(model).mean() > 1.002 * squares(best).mean():
-                break
-            best = min(best, model, key=lambda m: squares(m).mean())
-        return best if better(best, start, certainty) else start
-
-    if trials.count < _FEWEST_HELD_OUT:
-        chosen = steered(plate) if survey.contours else plate
-    elif contours:
-        chosen = climb(steered(plate), "tension", _TENSIONS[:2], 1.5)
+def _usual(site: Site, asked: Auto, gap_width: float, jumps: bool) -> Blended:
+    """Where the search starts, by the survey's layout."""
+    count = len(site.survey.points)
+    passes = 1 if count > _VERY_LARGE else 2 if count > _LARGE else 3
+    if gap_width:
+        reach = float(f"{_REACH * gap_width / site.spacing:.1g}")
+        model = replace(_ACROSS_GAPS, reach=reach, passes=min(passes, _ACROSS_GAPS.passes))
+    elif jumps or count <= _LARGE:
+        model = Blended(smoothing=_NEARLY_EXACT, passes=passes)
     else:
-        # The plain plate is four times cheaper to try, and wants much the same smoothing.
-        plate = climb(plate, "smoothing", _SMOOTHINGS, 1)
-        chosen = climb(steered(plate), "tension", _TENSIONS, 1.5)
-        # Steering nearly always helps on real ground, so the burden of proof is on the other.
-        plate = replace(plate, tension=chosen.tension)
-        if not survey.contours and (squares(plate).mean() <= rounding or better(plate, chosen, 2)):
-            chosen = plate
-    if not contours and _has_step(site):
-        chosen = replace(steered(chosen), overshoot=_OVERSHOOT)
-    return chosen
+        model = Blended(smoothing=_NEARLY_EXACT, passes=passes, honour=0.0, steps=False)
+    if asked.smoothing is not None:
+        model = replace(model, smoothing=asked.smoothing or _NEARLY_EXACT)
+    return replace(model, tension=asked.tension or 0.0)
 
 
-def _has_step(site: Site) -> bool:
-    """Whether neighbouring points differ by much of the relief; a plate swings wide beside that."""
-    points = site.survey.points
-    if len(points) < 4 or site.survey.faults or (len(points) > _MANY_POINTS and not site.has_gaps):
-        return False
-    sample = points[:: len(points) // _MANY_POINTS + 1]
-    distance, nearest = Neighbours(points).nearest(sample, 5)
-    rise, relief = abs(points[nearest, 2] - sample[:, 2:]), np.ptp(points[:, 2])
-    steepness = (
-        rise[:, 1:] / np.maximum(distance[:, 1:], 1e-300) * site.extent.max() / (relief or 1)
-    )
-    # Ground that is steep everywhere has no step, unless it is very steep.
-    threshold = np.clip(10 * np.median(steepness), _STEP, 4 * _STEP)
-    return bool(((rise[:, 1:] > 0.3 * relief) & (steepness > threshold)).any())
+class _Search:
+    """One parameter at a time, each for as long as it helps."""
+
+    def __init__(self, contest: Contest, first: Blended, hurried: bool) -> None:
+        self._contest, self._model, self._hurried = contest, first, hurried
+        self._least = _WORTH_TIME if hurried else _LEAST_GAIN
+        # A few squares tell less than many points do, and the start suits gaps already.
+        self._certainty = 2 if first.reach else 1
+
+    def best(self, vary_smoothing: bool) -> Blended:
+        # Steering nearly always helps, so unless time counts the burden of proof is on the other.
+        if self._hurried:
+            passes, self._model = self._model.passes, replace(self._model, passes=0)
+            self._try("passes", [passes], 1, self._least)
+        if vary_smoothing:
+            self._smooth()
+        if not self._hurried:
+            self._try("passes", [0], 2, self._least)
+        if not self._model.steps:
+            # Even with the noise left out, the TIN brings back what is too sharp for the lattice.
+            self._try("steps", [True], 1, self._least)
+        if self._model.steps:
+            self._try("tin", _TIN_SHARES, self._certainty, self._least)
+            self._try("honour", [1.0, 0.5, 0.0], 2, _NOISE_GAIN)
+        return self._model
+
+    def _smooth(self) -> None:
+        """Walk up the smoothings, or else down, with the noise left out or not as suits each."""
+        start = best = self._model
+        above = [s for s in _SMOOTHINGS if s > start.smoothing]
+        below = [s for s in _SMOOTHINGS[::-1] if s < start.smoothing]
+        for way in (above, below):
+            for smoothing in way:
+                model = replace(start, smoothing=smoothing)
+                if self._gains(quiet := replace(model, honour=0.0), model, 2, _NOISE_GAIN):
+                    model = quiet
+                if self._score(model) >= (1 - _LEAST_GAIN) * self._score(best):
+                    break
+                best = model
+            if best is not start:
+                break
+        if self._gains(best, start, self._certainty, _LEAST_GAIN):
+            self._model = best
+
+    def _try(self, name: str, values: Iterable[Any], certainty: float, least: float) -> None:
+        best = min((replace(self._model, **{name: value}) for value in values), key=self._score)
+        if self._gains(best, self._model, certainty, least):
+            self._model = best
+
+    def _score(self, model: Blended) -> float:
+        return float(self._contest.scores(model).sum())
+
+    def _gains(self, model: Blended, over: Blended, certainty: float, least: float) -> bool:
+        """Whether the gain is over `certainty` standard errors, and over the share `least`."""
+        gain = self._contest.scores(over) - self._contest.scores(model)
+        return gain.sum() > max(
+            self._contest.power * least * self._score(over), certainty * np.sqrt(gain @ gain)
+        )

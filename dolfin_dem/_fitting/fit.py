@@ -20,6 +20,7 @@ from .matching import Match, Need, Plan, matched
 
 if TYPE_CHECKING:
     from .._solving.discretisation import Discretisation
+    from .._solving.problem import DiscreteProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +42,9 @@ def fit(site: Site, method: Method, plan: Plan) -> Fit:
     assert isinstance(method, Model)
     if Need.DELAUNAY in match.needs and len(site.survey.faces):
         return _with_kept_faces(site, method, plan)
-    from .._solving.problem import DiscreteProblem
-
     if Need.BOUNDED in match.needs and match.mesh != "embedded":
         site = _inside_boundary(site)
-    with log.stage("setting up"):
-        solved_on = site.padded(match.margin)
-        space = _discretised(solved_on, method, plan, match)
-        problem = DiscreteProblem(method, solved_on, space)
+    problem, space = set_up(site, method, plan, match)
     log.note(f"Mesh: {match.mesh}{match.reason and ', '}{match.reason} ({space.description}).")
     surface = _iterated(method, problem)
     space.finish()
@@ -57,6 +53,18 @@ def fit(site: Site, method: Method, plan: Plan) -> Fit:
         heights = clamped(surface.interpolant, envelope_of(site), [], site.spacing)
         surface = replace(surface, interpolant=heights)
     return Fit(surface, site, match.mesh, space.iterations)
+
+
+def set_up(
+    site: Site, model: Model, plan: Plan, match: Match
+) -> tuple["DiscreteProblem", "Discretisation"]:
+    """The model on its discretisation, ready to be solved. Collective."""
+    from .._solving.problem import DiscreteProblem
+
+    with log.stage("setting up"):
+        site = site.padded(match.margin)
+        space = _discretised(site, model, plan, match)
+        return DiscreteProblem(model, site, space), space
 
 
 def _meshless(site: Site, method: Meshless) -> Surface:
@@ -94,14 +102,18 @@ def _discretised(site: Site, model: Model, plan: Plan, match: Match) -> "Discret
     from .._meshing.given import given_mesh
     from .._solving.elements import OnElements
 
-    fineness, rough = model.requirements().fineness, plan.step is not None
+    asked, rough = model.requirements(), plan.step is not None
     with log.stage("meshing"):
         if Need.DELAUNAY in match.needs:
             from .._meshing.delaunay import delaunay_mesh
 
             mesh = ranks.from_root(lambda: delaunay_mesh(site))
         elif match.mesh == "embedded":
-            mesh = ranks.from_root(lambda: embedded_mesh(site, model.order, fineness, rough))
+            mesh = ranks.from_root(
+                lambda: embedded_mesh(
+                    site, model.order, asked.fineness, rough, bool(asked.smoothing)
+                )
+            )
         else:
             mesh = ranks.from_root(lambda: given_mesh(site, plan.mesh, model.order, region))
     return OnElements(model, site, plan.options, mesh)

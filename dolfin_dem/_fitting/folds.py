@@ -31,6 +31,11 @@ class Fold:
     site: Site
     held_out: Array
 
+    @property
+    def is_usable(self) -> bool:
+        """Whether it has something to fit, and something to predict."""
+        return bool(len(self.held_out) and len(self.site.survey.heights))
+
 
 def split(site: Site, scheme: str, count: int, most: int | None = None) -> list[Fold]:
     """The first `most` of `count` folds; they do not depend on the order of the input."""
@@ -47,10 +52,10 @@ def split(site: Site, scheme: str, count: int, most: int | None = None) -> list[
         group = (
             _blocks(site, site.survey.points, count)
             if scheme == "blocks"
-            else _shuffled(site.survey.points, site.spacing) % count
+            else shuffled(site.survey.points, site.spacing) % count
         )
-        folds = [_without_points(site, group == k) for k in range(count)[:most]]
-    return [fold for fold in folds if len(fold.held_out) and len(fold.site.survey.heights)]
+        folds = [without_points(site, group == k) for k in range(count)[:most]]
+    return [fold for fold in folds if fold.is_usable]
 
 
 def without_contours(site: Site, removed: Array) -> Fold:
@@ -66,10 +71,13 @@ def without_contours(site: Site, removed: Array) -> Fold:
     return Fold(rest, held_out[site.inside(held_out)])
 
 
-def windows(site: Site, amount: int) -> list[Site]:
-    """The site if it holds at most about `amount` square spacings of data, else four samples."""
+def windows(site: Site, amount: float, by_area: bool = False) -> list[Site]:
+    """The site if it holds at most about `amount` square spacings of data, else four samples.
+
+    `by_area`, the gaps between the data count too.
+    """
     survey = site.survey
-    if site.amount <= 1.5 * amount:
+    if (site.extent.prod() / site.spacing**2 if by_area else site.amount) <= 1.5 * amount:
         return [site]
     heights = survey.heights
     hashes = _hash(heights, site.spacing)
@@ -105,8 +113,10 @@ def _window(site: Site, centre: Array, half_side: float) -> Site:
     return replace(window, survey=replace(inside, contours=contours, slopes=None))
 
 
-def _without_points(site: Site, removed: Array) -> Fold:
-    points = site.survey.points
+def without_points(site: Site, chosen: Array) -> Fold:
+    """The fold that holds out the points that a mask or index array selects."""
+    points, removed = site.survey.points, np.zeros(len(site.survey.points), bool)
+    removed[chosen] = True
     rest = replace(site, survey=replace(with_points(site.survey, ~removed), faces=_NO_FACES))
     return Fold(rest, points[removed & site.inside(points)])
 
@@ -118,7 +128,7 @@ def _without_vertices(site: Site, scheme: str, count: int) -> list[Fold]:
     cuts = np.cumsum([len(line) for line in survey.breaklines])[:-1]
     # A shot in two lines leaves both at once.
     places, place = np.unique(vertices[:, :2], axis=0, return_inverse=True)
-    group = _blocks(site, places, count) if scheme == "blocks" else _shuffled(places, site.spacing)
+    group = _blocks(site, places, count) if scheme == "blocks" else shuffled(places, site.spacing)
     folds = []
     for k in range(count):
         removed, rest = (group[place] % count == k) & ~np.isnan(vertices[:, 2]), vertices.copy()
@@ -136,7 +146,7 @@ def _blocks(site: Site, points: Array, count: int) -> Array:
     return np.random.default_rng(0).permutation(len(squares))[square] % count
 
 
-def _shuffled(points: Array, spacing: float) -> Array:
+def shuffled(points: Array, spacing: float) -> Array:
     """A random rank for each point, that follows from its place among the others."""
     return (
         np.argsort(np.argsort(_hash(points, spacing), kind="stable"))

@@ -9,13 +9,15 @@ from .._core import log, ranks
 from .._core.arrays import Array
 from .._survey.grid import Grid
 from .._survey.lines import sample_lines
+from .._survey.point_blunders.find import blunders_of, find_blunders
 from .._survey.site import Site
 from .._survey.survey import Survey
 from .._survey.terms import Bounds
 from ..models._auto import Auto
 from ..models._contract import Method
-from .blunders import describe, down_weighted, find_blunders, sum_up
+from .blunders import describe, down_weighted, sum_up
 from .catalogue import flags_of
+from .cautions import check_misfit, check_range
 from .fit import Fit, fit
 from .frame import Frame
 from .line_checks import with_lines_checked
@@ -55,7 +57,9 @@ class Job:
         site = measured = frame.site
         if self.robust:
             with log.stage("checking"):
-                blunders = ranks.from_root(lambda: find_blunders(measured, thorough=True))
+                blunders = ranks.from_root(
+                    lambda: find_blunders(site.survey, site.spacing, thorough=True)
+                )
             site = replace(site, survey=down_weighted(site.survey, blunders))
         method = self.concrete(site)
         chosen = [] if method is self.method else flags_of(method)
@@ -64,11 +68,13 @@ class Job:
         fitted = fit(site, method, self.plan)
         with log.stage("checking"):
             misfit = Misfit.of(fitted)
+            check_misfit(fitted.site, misfit.values[: len(fitted.site.survey.points)])
+            check_range(frame, fitted)
             if not self.robust:
                 # Only on the lattice does a blunder show in the misfit.
                 measured, count = fitted.site, len(fitted.site.survey.points)
                 hint = misfit.values[:count] if fitted.mesh == "lattice" else None
-                blunders = ranks.from_root(lambda: find_blunders(measured, hint))
+                blunders = ranks.from_root(lambda: blunders_of(measured.survey, site.spacing, hint))
             named = [*in_lines, *describe(measured.survey, blunders, frame.outward)]
             sum_up(named, self.robust)
         return Outcome(frame, method, self.plan, chosen, fitted, misfit, named)

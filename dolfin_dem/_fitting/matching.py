@@ -7,6 +7,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._core import log
 from .._core.errors import DemError
 from .._survey.crs import in_degrees
@@ -48,15 +50,16 @@ _FEWEST_SPANS = 60
 _WIDEST_MARGIN = 0.1
 """Of the extent. A free edge hard against the data would make a plate too limp there."""
 
-_TRIAL_UNKNOWNS = 100_000
-"""How many unknowns one model's trials may take in all."""
+_TRIAL_UNKNOWNS, _TRIAL_UNKNOWNS_WITH_GAPS = 25_000, 80_000
+"""How many unknowns the folds of one trial may take in all."""
 _TRIAL_SPANS = (0.4, 1.5)
 """The finest and coarsest span of a trial, in spacings."""
+_SPANS_ACROSS_A_GAP = 16
+_TOO_COARSE = 2
+"""In spacings: a trial with such a span says little of a fit on a mesh."""
 _TRIAL_RTOL = 1e-5
-TRIAL_POINTS = 12_000
+_TRIAL_POINTS = 4_000
 _TRIAL_POINTS_ON_A_MESH = 2_000
-_MESH_COST = 8
-"""Of a trial on a mesh, in trials on the lattice."""
 _VOID = 40
 """Unknowns a point, above which a trial is quicker on a mesh."""
 _SMALLEST_TRIAL = 200
@@ -125,26 +128,28 @@ def check_mesh_crs(plan: Plan, crs: Any) -> None:
         raise DemError(f"--mesh {plan.mesh} needs data in a projected CRS. Give one with --crs.")
 
 
-def trial_plan(site: Site, method: Method, plan: Plan) -> tuple[Plan, int | None]:
-    """How to solve quick trials, and how many square spacings of data they can then afford.
+def trial_plan(site: Site, method: Method, plan: Plan, gap: float) -> tuple[Plan, float | None]:
+    """How to solve quick trials, and how many square spacings they can then afford in all.
 
     None stands for the whole site: a mesh of the user's errs as it does only at its own size.
+    `gap` is the width of the site's gaps, which a trial must span several times.
     """
     if not isinstance(method, Model):
-        return plan, TRIAL_POINTS
+        return plan, _TRIAL_POINTS
     match = matched(site, method, plan)
     if match.mesh not in ("lattice", "embedded"):
         return plan, None
-    finest, coarsest = _TRIAL_SPANS
-    ratio = min(max(lattice_step(site, method) / site.spacing, finest), coarsest)
-    step, amount = ratio * site.spacing, int(_TRIAL_UNKNOWNS * ratio**2)
-    # A lattice over the whole of a few far-flung clusters would be nearly all void.
-    unknowns = site.extent.prod() / step**2
-    far_flung = site.amount <= 1.5 * TRIAL_POINTS
-    far_flung &= unknowns > _VOID * max(site.amount, _SMALLEST_TRIAL)
+    ratio = float(np.clip(match.step / site.spacing, *_TRIAL_SPANS))
+    step = max(ratio * site.spacing, gap / _SPANS_ACROSS_A_GAP)
+    # A lattice over the whole of a corridor, or of far-flung clusters, would be nearly all void.
+    far_flung = site.amount <= _TRIAL_POINTS
+    far_flung &= site.extent.prod() / step**2 > _VOID * max(site.amount, _SMALLEST_TRIAL)
+    far_flung |= bool(gap) and match.mesh == "embedded" and step > _TOO_COARSE * site.spacing
     if (match.mesh == "lattice" or (method.order == 4 and not match.needs)) and not far_flung:
-        return Plan("lattice", {"ksp_rtol": _TRIAL_RTOL}, step), amount
-    return Plan("embedded", {}, step), min(amount // _MESH_COST, _TRIAL_POINTS_ON_A_MESH)
+        unknowns = _TRIAL_UNKNOWNS_WITH_GAPS if gap else _TRIAL_UNKNOWNS
+        budget = unknowns * (step / site.spacing) ** 2
+        return Plan("lattice", {"ksp_rtol": _TRIAL_RTOL}, step), budget
+    return Plan("embedded", {}, step), _TRIAL_POINTS_ON_A_MESH
 
 
 def lattice_step(site: Site, model: Model) -> float:

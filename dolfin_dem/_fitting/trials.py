@@ -1,7 +1,7 @@
 """Quick fits on samples of a site, to learn how well a model predicts."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,41 +9,65 @@ from .._core import log, ranks
 from .._core.arrays import Array
 from .._surfaces.surface import Surface
 from .._survey.levels import contour_levels
+from .._survey.point_blunders.find import find_blunders
 from .._survey.site import Site
 from .._survey.survey import with_points
 from ..models._contract import Method
-from .blunders import find_blunders
 from .fit import fit
-from .folds import Fold, split, windows, without_contours
-from .matching import TRIAL_POINTS, Plan, trial_plan
+from .folds import Fold, split, windows, without_contours, without_points
+from .holding_out import FOLDS, gap_width, hold_out
+from .matching import Plan, trial_plan
 
-_FEWEST_FOLDS = 6
-"""No fold holds out more than a sixth of the points."""
-_MOST_REPEATS, _MOST_REPEATS_ON_A_MESH = 10, 4
 _LEVELS_SKIPPED = 3
+_FEW_POINTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """The parts of a site to try models on, how to solve them, and how many folds each gets."""
+
+    sites: list[Site]
+    plan: Plan
+    gap_width: float
+    folds: int
+
+    @classmethod
+    def of(cls, site: Site, model: Method, plan: Plan, effort: float = 1.0) -> "Sampling":
+        """`effort` scales how much is fitted in all."""
+        width = 0.0 if site.is_contour_map else gap_width(site)
+        plan, budget = trial_plan(site, model, plan, width)
+        # Bounds seldom change a prediction at the data, and would cost many solves.
+        site = replace(site, terms=())
+        if budget is None:
+            return cls([site], plan, width, 2)
+        if site.is_contour_map:
+            return cls(windows(site, effort * budget / _LEVELS_SKIPPED), plan, width, 1)
+        # On the lattice, a gap costs as much as the data would that are missing in it.
+        by_area = bool(width) and plan.mesh == "lattice"
+        sites = windows(site, effort * budget, by_area)
+        cost = sum(s.extent.prod() / s.spacing**2 if by_area else s.amount for s in sites)
+        # Few points are held out again and again, many only once; ranks can share an even number.
+        folds = int(np.clip(round(effort * budget / max(cost, 1)), 1, FOLDS))
+        return cls(sites, plan, width, folds + folds * len(sites) % 2)
 
 
 class Trials:
     """Folds that are small enough to fit many times."""
 
-    def __init__(self, site: Site, model: Method, plan: Plan) -> None:
-        self._plan, amount = trial_plan(site, model, plan)
-        # Bounds seldom change a prediction at the data, and would cost many solves.
-        site = replace(site, terms=())
-        if site.is_contour_map:
-            samples = [site] if amount is None else windows(site, amount // _LEVELS_SKIPPED)
-            self.folds = [fold for sample in samples for fold in _coarser_maps(sample)]
-        else:
-            samples = [site] if amount is None else windows(site, min(amount, TRIAL_POINTS))
-            samples = [_without_blunders(sample) for sample in samples]
-            # Few points are held out again and again, many only once.
-            size = max(1, sum(len(sample.survey.points) for sample in samples))
-            amount = min(amount or TRIAL_POINTS // _FEWEST_FOLDS, TRIAL_POINTS)
-            most = _MOST_REPEATS if amount == TRIAL_POINTS else _MOST_REPEATS_ON_A_MESH
-            repeats = int(np.clip(round(amount / size), 1, most))
-            count = max(repeats, _FEWEST_FOLDS)
-            self.folds = [f for sample in samples for f in split(sample, "random", count, repeats)]
-        self.count = sum(len(fold.held_out) for fold in self.folds)
+    def __init__(self, site: Site, model: Method, plan: Plan, effort: float) -> None:
+        sampling = Sampling.of(site, model, plan, effort)
+        self._plan, self.gap_width = sampling.plan, sampling.gap_width
+        self.folds: list[Fold] = []
+        for sample in sampling.sites:
+            if site.is_contour_map:
+                self.folds += _coarser_maps(sample)
+            elif len(sample.survey.points) < _FEW_POINTS:
+                self.folds += split(sample, "random", FOLDS, sampling.folds)
+            else:
+                sample = _without_blunders(sample)
+                held = hold_out(sample, sampling.gap_width, sampling.folds)
+                folds = (without_points(sample, each.index) for each in held)
+                self.folds += [fold for fold in folds if fold.is_usable]
 
     def map[T](self, model: Method, measure: Callable[[Fold, Surface], T]) -> list[T]:
         """Fit each fold, on one rank each, and measure the result. Collective."""
@@ -51,10 +75,6 @@ class Trials:
             return ranks.spread(
                 lambda fold: measure(fold, fit(fold.site, model, self._plan).surface), self.folds
             )
-
-    def errors(self, model: Method) -> Array:
-        """Predicted less held-out heights; NaN where there is no prediction. Collective."""
-        return np.concatenate([[], *self.map(model, errors_of)])
 
 
 def errors_of(fold: Fold, surface: Surface) -> Array:
@@ -64,9 +84,9 @@ def errors_of(fold: Fold, surface: Surface) -> Array:
 
 
 def _without_blunders(site: Site) -> Site:
-    """One gross error would outweigh all else, and buy smoothing for the whole map."""
+    """One gross error would outweigh all else."""
     kept = np.ones(len(site.survey.points), bool)
-    kept[find_blunders(site).index] = False
+    kept[find_blunders(site.survey, site.spacing).index] = False
     return replace(site, survey=with_points(site.survey, kept))
 
 
@@ -77,12 +97,8 @@ def _coarser_maps(site: Site) -> list[Fold]:
         kept = level % _LEVELS_SKIPPED == first
         if len(set(level[kept])) > 1:
             fold = without_contours(site, ~kept)
-            low, high = np.quantile([line[0, 2] for line in fold.site.survey.contours], [0, 1])
+            low, high = contour_levels(fold.site.survey.contours)[0][[0, -1]]
             between = (low < fold.held_out[:, 2]) & (fold.held_out[:, 2] < high)
-            folds.append(
-                Fold(
-                    replace(fold.site, spacing=_LEVELS_SKIPPED * site.spacing),
-                    fold.held_out[between],
-                )
-            )
+            coarser = replace(fold.site, spacing=_LEVELS_SKIPPED * site.spacing)
+            folds.append(Fold(coarser, fold.held_out[between]))
     return folds

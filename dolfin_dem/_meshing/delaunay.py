@@ -54,6 +54,8 @@ def _of_points(points: Array) -> Mesh:
     unit = np.round(unit / unit.max(), 9)
     order = np.lexsort(unit.T)
     cells = anticlockwise(unit, order[Delaunay(unit[order]).simplices])
-    cells = cells[areas(unit, cells) > SNAP**2 / len(points)]
+    cells = cells[
+        areas(points, cells) > (SNAP * np.ptp(points[:, :2], axis=0).max()) ** 2 / len(points)
+    ]
     unknown, own = np.full(len(points), np.nan), np.arange(len(points))
     return supported(Mesh(points[:, :2], cells, own, unknown, unknown, embedded=True), own)

@@ -1,5 +1,7 @@
 """The embedded mesh: points are vertices, and lines are edges."""
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
@@ -23,10 +25,10 @@ _LARGE_VERTICES = 200_000
 _MOST_REFINEMENT = {2: 2, 4: 4}
 """By order, of a cheap mesh of points. Refining round a membrane's only sharpens their spikes."""
 _MOST_REFINEMENT_OF_CONTOURS = 20
-_GRADING = 0.25
-"""How fast edges lengthen with the distance from the data."""
-_EDGES_ACROSS_DATA, _EDGES_ACROSS_GAPS, _EDGES_ACROSS_FRAME = 16, 25, 10
-"""The fewest edges to the extent: among the data, far from them, and outside the region."""
+_SPARSE = 0.25
+"""Data that cover under this share of the region are sparse."""
+_EDGES_ACROSS_DATA, _EDGES_ACROSS_FRAME = 16, 10
+"""The fewest edges to the extent: among the data, and outside the region."""
 _SKIRT = 1 / 30
 """Of the extent: so far outside the region, edges are as short as within it."""
 _REACH_IN_CELLS, _REACH_TO_AN_OUTLINE = 1.5, 0.01
@@ -34,8 +36,25 @@ _REACH_IN_CELLS, _REACH_TO_AN_OUTLINE = 1.5, 0.01
 BYTES_PER_VERTEX = {2: 2_500, 4: 16_000}
 
 
-def embedded_mesh(site: Site, order: int, fineness: float, rough: bool = False) -> Mesh:
-    """Triangles graded by the data's spacing, for a PDE of the given order; `rough` for trials."""
+class _Grading(NamedTuple):
+    """Edges lengthen at `rate` with the distance that holds so many `neighbours`."""
+
+    rate: float
+    neighbours: int
+    across_gaps: int
+    """The fewest edges to the extent, far from the data."""
+
+
+_USUAL, _LEAN, _LEANEST = _Grading(0.25, 1, 25), _Grading(0.45, 3, 16), _Grading(0.8, 5, 10)
+
+
+def embedded_mesh(
+    site: Site, order: int, fineness: float, rough: bool = False, smoothed: bool = False
+) -> Mesh:
+    """Triangles graded by the data's spacing, for a PDE of the given order; `rough` for trials.
+
+    A `smoothed` plate has no sharp bend at a lone point, so its mesh is lean where data are sparse.
+    """
     survey = site.survey
     region = shapely.box(*site.bounds)
     # A plate's free edge is harmless anywhere; a membrane's is part of the model.
@@ -45,7 +64,9 @@ def embedded_mesh(site: Site, order: int, fineness: float, rough: bool = False) 
         raise DemError("The boundary lies outside the raster. Check that both have the same CRS.")
     shapely.prepare(region)
     inside = shapely.intersects_xy(region, *survey.points[:, :2].T)
-    size = _sizes(site, region, _step(site, order, fineness, rough))
+    lean = smoothed and order == 4 and site.amount * site.spacing**2 < _SPARSE * region.area
+    step = _step(site, order, fineness, rough or lean)
+    size = _sizes(site, region, step, (_LEANEST if rough else _LEAN) if lean else _USUAL)
     cell = max(site.grid.resolution)
     reach = _REACH_IN_CELLS * cell
     if site.outline is not None:
@@ -94,7 +115,7 @@ def _step(site: Site, order: int, fineness: float, rough: bool) -> float:
     return float(min(step, site.extent.max() / _EDGES_ACROSS_DATA))
 
 
-def _sizes(site: Site, region: shapely.Geometry, step: float) -> Spatial:
+def _sizes(site: Site, region: shapely.Geometry, step: float, grading: _Grading) -> Spatial:
     """`step` among the data and along the lines, and growing away from them."""
     survey, extent = site.survey, site.extent.max()
     shores = [ring for shore, _ in survey.lakes for ring in rings(shore)]
@@ -107,11 +128,11 @@ def _sizes(site: Site, region: shapely.Geometry, step: float) -> Spatial:
     shapely.prepare(near)
 
     def size(x: Array, y: Array) -> Array:
-        distance = data.nearest(np.column_stack([x, y]))[0][:, 0]
-        graded = step + _GRADING * np.maximum(distance - max(2 * step, site.spacing / 2), 0)
+        distance = data.nearest(np.column_stack([x, y]), grading.neighbours)[0][:, -1]
+        graded = step + grading.rate * np.maximum(distance - max(2 * step, site.spacing / 2), 0)
         return np.where(
             shapely.contains_xy(near, x, y),
-            graded.clip(0, max(step, extent / _EDGES_ACROSS_GAPS)),
+            graded.clip(0, max(step, extent / grading.across_gaps)),
             extent / _EDGES_ACROSS_FRAME,
         )
 

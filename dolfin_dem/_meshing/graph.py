@@ -185,7 +185,11 @@ def _uses(
     order = order[distance[order] <= tolerance]
     _, closest = np.unique(edge[order] * (line.max() + 1) + line[source[order]], return_index=True)
     kept = order[closest]
-    return edge[kept], source[kept], feet[kept, :, 2]
+    # A vertex keeps its height even if the next one has none.
+    ends = sources[source[kept, None], t[kept].round().astype(np.int64)]
+    at_an_end = np.linalg.norm(ends[:, :, :2] - feet[kept, :, :2], axis=2) <= tolerance
+    heights = feet[kept, :, 2]
+    return edge[kept], source[kept], np.where(np.isnan(heights) & at_an_end, ends[:, :, 2], heights)
 
 
 def _along(points: Array, ends: Array) -> Array:

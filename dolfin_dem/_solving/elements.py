@@ -33,8 +33,8 @@ with hidden("numba", "llvmlite"):
     from dolfinx.fem import petsc
 
 _TOO_FEW_TO_COARSEN = 100
-_AXIS_STEPS_PER_CELL = 4
-"""A plate's triangle is about this many steps of `axes` wide, where the mesh is graded."""
+_MOST_AXIS_STEPS = 6
+"""Across the mean cell."""
 _ROUNDING = 1e-12
 
 
@@ -48,8 +48,11 @@ class OnElements(Discretisation):
 
     def __init__(self, model: Model, site: Site, options: linear.Options, mesh: Mesh) -> None:
         self.mesh, self._locator = mesh, Locator(mesh)
-        self.axes = lattice_over(site.bounds, np.sqrt(site.extent.prod() / len(mesh.cells)) / 2)
-        self.cell_size = _AXIS_STEPS_PER_CELL * self.axes[0].step
+        mean = np.sqrt(site.extent.prod() / len(mesh.cells))
+        self.cell_size = 2 * mean  # In a graded mesh, most of the ground is in the larger cells.
+        # Where the data are sparse, the cells among them are far smaller than the mean.
+        step = np.clip(site.spacing / 2, mean / _MOST_AXIS_STEPS, mean / 2)
+        self.axes = lattice_over(site.bounds, step)
         self._site, self._options, self._order = site, options, model.order
         self._part = Distributed(mesh, site.centre)
         asked = model.requirements()

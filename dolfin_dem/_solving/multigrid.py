@@ -19,6 +19,8 @@ _COARSEST = 1500
 _DIAGONAL_SHIFT = 1.06
 _MOST_FACTORISED_ITERATIONS = 60
 """With ICC, a solve that takes longer has broken down."""
+_TINY = 1e-100
+"""PETSc's own least pivot is absolute, and a plate with spans of kilometres falls below it."""
 _OPTIONS: dict[str, Any] = {
     "ksp_type": "cg",
     "ksp_rtol": 1e-6,
@@ -30,6 +32,7 @@ _OPTIONS: dict[str, Any] = {
     "mg_coarse_ksp_type": "preonly",
     "mg_coarse_pc_type": "redundant",
     "mg_coarse_redundant_pc_type": "lu",
+    "mg_coarse_redundant_pc_factor_zeropivot": _TINY,
 }
 _CHAIKIN = np.array([1, 3, 3, 1]) / 4
 """Coarse spline i is this sum of the fine splines 2i - 2 to 2i + 1."""
@@ -141,6 +144,7 @@ class Multigrid:
                 options |= {
                     f"mg_levels_{number}_pc_type": "bjacobi",
                     f"mg_levels_{number}_sub_pc_type": "icc",
+                    f"mg_levels_{number}_sub_pc_factor_zeropivot": _TINY,
                 }
         return options
 

@@ -11,9 +11,10 @@ from .._core.arrays import Array, Spatial
 from .._core.errors import DemError
 from .._surfaces.clamped import clamped
 from .._surfaces.fields import Envelope, envelope_of
+from .._surfaces.interpolant import Interpolant
 from .._surfaces.surface import Surface
 from .._survey.site import Site
-from .._survey.terms import Term
+from .._survey.terms import Heights, Profiles, Term
 from ..models._contract import Model
 from .constraints import Limits
 from .data import lake_constraints, noise_of, robust, survey_terms
@@ -32,10 +33,9 @@ class DiscreteProblem:
         self.trend = site.trend(tilted=model.order == 4)
         self._site, self._space, self._asked = site, space, model.requirements()
         self._unknowns = np.zeros(space.owned)
-        self._data = survey_terms(site, model.order, self._asked)
-        self._scale_known = self._asked.loss == "squared"
-        rest = space.absorb(*self._data) if self._scale_known else self._data
-        self._observed = self._discretised(rest)[0]
+        self._unweighed = survey_terms(site, model.order, self._asked)
+        self._observe(*self._unweighed)
+        self._last: Interpolant | None = None
         self._lakes = self._discretised(lake_constraints(site, space))[1]
         self._job = self._discretised(site.terms)
         self.solved: Surface | None = None
@@ -50,13 +50,26 @@ class DiscreteProblem:
         ranks.meet("draft")
         return self._solve(terms, fields, [], envelope_of(replace(self._site, terms=()), *terms))
 
+    def weigh(self, factors: Array) -> None:
+        points, lines = self._unweighed
+        if not self._asked.smoothing:
+            raise DemError("Weights have no effect on exact data. Give the model some smoothing.")
+        self._observe(replace(points, weight=np.multiply(points.weight, factors)), lines)
+
     def vertex_heights(self) -> Array:
+        if self._last is None:
+            raise DemError("There are no heights before the first solve.")
         if (facets := self._last.facets()) is None:
             raise DemError("There is no mesh. Set `triangles` in the model's requirements.")
         return facets[0][:, 2]
 
     def summed(self, work: Callable[[slice], Array], count: int) -> Array:
         return np.sum(ranks.gathered(work(ranks.share_of(count))), axis=0)
+
+    def _observe(self, points: Heights, lines: Profiles) -> None:
+        self._data, self._scale_known = (points, lines), self._asked.loss == "squared"
+        rest = self._space.absorb(points, lines) if self._scale_known else self._data
+        self._observed = self._discretised(rest)[0]
 
     def _solve(
         self, terms: Iterable[Term], fields: dict[str, Any], job: list[Limits], envelope: Envelope
@@ -66,12 +79,17 @@ class DiscreteProblem:
             if not self._scale_known:
                 self._make_robust()
             springs, limits = self._discretised(terms)
+            if off := sum(each.unreached for each in springs):
+                raise DemError(
+                    f"{off:,} of the observations given to solve() lie off the ground that is "
+                    "solved for. Give positions as in `problem.survey`, or widen the bounds."
+                )
             self._balance([*self._job[0], *springs], [*job, *limits])
             self._last = solution = self._space.interpolant(self._unknowns)
         lakes = [
-            (shore, float(solution.at(*np.array(shore.representative_point().coords).T[:2])[0]))
+            (shore, float(solution.at(nodes[:1, 0], nodes[:1, 1])[0]))
             for shore, level in self.survey.lakes
-            if np.isnan(level)
+            if np.isnan(level) and len(nodes := self._space.nodes_within(shore))
         ]
         return Surface(clamped(solution, envelope, lakes, self.spacing), self._site.grid)
 

@@ -27,6 +27,7 @@ class Springs:
         self, space: Discretisation, rows: Rows, data: Array, weight: Array, strength: Array
     ) -> None:
         kept = rows.reached
+        self.unreached = sum(ranks.gathered(np.count_nonzero(~kept)))
         self._rows, self._weight_cap = Operator(rows[kept], space.owned), space.weight_cap
         self._data, self._asked, self._strength = data[kept], weight[kept], strength[kept]
         self._stiffness, self._pull = np.zeros((2, len(self._data)))

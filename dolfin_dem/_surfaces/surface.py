@@ -135,6 +135,6 @@ def sampled(surface: Surface, x: Array, y: Array, crs: Any) -> Array:
     return surface.height(*to_own.transform(*np.meshgrid(x, y)))
 
 
-def covers(surface: Surface, xy: Array) -> Array:
-    """Which positions lie within the surface's outline."""
-    return np.ones(len(xy), bool) if surface.outline is None else within(surface.outline, xy)
+def covers(outline: Any, xy: Array) -> Array:
+    """Which positions lie within a surface's outline."""
+    return np.ones(len(xy), bool) if outline is None else within(outline, xy)

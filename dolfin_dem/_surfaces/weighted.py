@@ -1,7 +1,6 @@
 """Height and colour as weighted means of the nearest points."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -25,14 +24,9 @@ class WeightedMean:
     """
 
     def __init__(self, sites: Array, values: Array, kernel: LogKernel, neighbours: int) -> None:
-        self._sites, self._values, self._kernel = sites, values, kernel
+        self._search, self._values, self._kernel = Neighbours(sites), values, kernel
         self._count = min(neighbours + 1, len(sites))
         self._fades = neighbours < len(sites)
-
-    @cached_property
-    def _search(self) -> Neighbours:
-        """Built on first use, as a tree cannot be sent to other ranks."""
-        return Neighbours(self._sites)
 
     def __call__(self, x: Array, y: Array) -> Array:
         """The means, one row a place."""

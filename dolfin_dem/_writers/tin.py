@@ -46,7 +46,9 @@ def _from_mesh(surface: Surface) -> tuple[Array, Array]:
     vertices, cells = facets
     triangles = cells if cells.shape[1] == 3 else cells[:, _HALVES].reshape(-1, 3)
     centroids = vertices[triangles].mean(axis=1)
-    return vertices, triangles[cells_at(surface.grid, centroids)[2] & covers(surface, centroids)]
+    return vertices, triangles[
+        cells_at(surface.grid, centroids)[2] & covers(surface.outline, centroids)
+    ]
 
 
 def _from_raster(raster: Raster) -> tuple[Array, Array]:

@@ -23,6 +23,7 @@ _HOMES = {
     "Laplace": "_laplace",
     "Poisson": "_poisson",
     "ThinPlate": "_thin_plate",
+    "Blended": "_blended",
     "Tin": "_tin",
     "Gradient": "_gradient",
     "Steered": "_steered",

@@ -7,7 +7,7 @@ from ._contract import Method
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Method):
-    """The thin or the steered plate, with parameters chosen by cross-validation.
+    """The thin, steered or blended plate, with parameters chosen by cross-validation.
 
     Attributes:
         tension: Use this tension rather than choose one.

@@ -79,6 +79,9 @@ class Problem(Protocol):
         It serves for a surface that only leads to the next.
         """
 
+    def weigh(self, factors: Array) -> None:
+        """Give each of the survey's points so many times its own weight from now on. Collective."""
+
     def trend(self, x: Array, y: Array) -> Array:
         """`Domain.trend`, in numbers."""
 

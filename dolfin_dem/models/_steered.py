@@ -64,7 +64,7 @@ class Steered(ThinPlate):
         fields: dict[str, Spatial] = {}
         for number in range(self.passes):
             log.progress(f"steering, pass {number + 1} of {self.passes}")
-            fields["stiffness"] = _stiffness(problem, problem.draft(**fields))
+            fields["stiffness"] = stiffness_of(problem, problem.draft(**fields))
         if self.banded and len(contour_levels(problem.survey.contours)[0]) > 1:
             fields = {"foundation": _foundation(problem, problem.draft(**fields))}
         if self.overshoot is None:
@@ -74,7 +74,13 @@ class Steered(ThinPlate):
         return problem.solve(Bounds(heights.min() - margin, heights.max() + margin), **fields)
 
 
-def _stiffness(problem: Problem, surface: Surface) -> Spatial:
+def isotropic(x: Array, y: Array) -> Array:
+    """The stiffness of a plate that is not steered."""
+    return np.broadcast_to(ISOTROPIC, (len(x), len(ISOTROPIC)))
+
+
+def stiffness_of(problem: Problem, surface: Surface) -> Spatial:
+    """The stiffness that the curvature of a surface calls for."""
     from_contours = is_contour_map(problem.survey, problem.spacing)
     with log.stage("steering"):
         return _by_cell(problem, steering(surface, *problem.axes, problem.spacing, from_contours))

@@ -1,11 +1,11 @@
 """A plate's stiffness from a surface's curvature: soft where, and in the way, it already bends."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from .._core.arrays import Array
 from .._surfaces.spline import Axis
 from .._surfaces.surface import Surface
+from ._blur import blurred
 
 ISOTROPIC = (1, 1, 0.5, 0, 0, 0)
 """The plain plate's stiffness, as entries 11, 22, 33, 12, 13 and 23 of a Voigt matrix."""
@@ -29,9 +29,7 @@ def steering(surface: Surface, x: Axis, y: Axis, spacing: float, from_contours: 
     reach, contrast = _FOR_CONTOURS if from_contours else _FOR_POINTS
     xx, xy, yy = (np.nan_to_num(surface.on_axes(x.centres, y.centres, 2 - k, k)) for k in range(3))
     square = np.array([xx * xx + xy * xy, xy * (xx + yy), yy * yy + xy * xy])
-    a, b, c = gaussian_filter(
-        square, (0, *np.minimum(reach * spacing / np.array([y.step, x.step]), _WIDEST)), truncate=3
-    )
+    a, b, c = blurred(square, *(min(reach * spacing / axis.step, _WIDEST) for axis in (y, x)))
     mean, half_gap = (a + c) / 2, np.sqrt(((a - c) / 2) ** 2 + b * b) + 1e-150
     usual = mean.mean() + 1e-100
     log_e1, log_e2 = (np.log((mean + gap) / usual + _FLOOR) for gap in (half_gap, -half_gap))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.arrays import Array
+from ..._core.arrays import Array
 
 _NUGGET = 0.003
 """Of the kernel at the farthest neighbour's distance: the noise that the prediction allows for."""

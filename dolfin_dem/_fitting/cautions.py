@@ -1,0 +1,72 @@
+"""Saying so when a surface misses its data by more than their noise, or leaves their range."""
+
+import numpy as np
+
+from .._core import log
+from .._core.arrays import Array
+from .._surfaces.surface import covers
+from .._survey.levels import contour_interval
+from .._survey.neighbours import Neighbours
+from .._survey.point_blunders.kriging import off_plane
+from .._survey.site import Site
+from .._survey.statistics import nmad
+from .._survey.survey import place_of
+from .fit import Fit
+from .frame import Frame
+
+_MISSED = 3.0
+"""In standard errors."""
+_BY_CHANCE = 0.01
+"""Noise alone lets about this share of the points be missed by so much."""
+_NEGLIGIBLE = 1e-3
+"""Of the relief."""
+_SAMPLE = 2_000
+_NEIGHBOURS = 6
+_SWING = 0.1
+"""Of the data's range."""
+_PROBES = 150
+
+
+def check_misfit(site: Site, misfit: Array) -> None:
+    """Warn if many points are missed by far. `misfit` has one value for each."""
+    survey, size = site.survey, abs(misfit)
+    beyond = size > _NEGLIGIBLE * site.relief
+    if len(misfit) <= _NEIGHBOURS or not beyond.any():
+        return
+    noise = _scatter(survey.points) if survey.sigma is None else survey.sigma
+    if (count := np.count_nonzero(beyond & (size > _MISSED * noise))) > _BY_CHANCE * len(misfit):
+        worst = int(np.nanargmax(size))
+        log.warn(
+            f"The surface misses {count:,} of {len(misfit):,} points by more than {_MISSED:g} "
+            f"times their noise of about {np.median(noise):.2g}. The worst is "
+            f"{place_of(survey, worst)}, by {size[worst]:.3g}. --model blended passes through all."
+        )
+
+
+def check_range(frame: Frame, fitted: Fit) -> None:
+    """Warn if the surface swings well beyond the data's heights, somewhere on the raster."""
+    site, z = fitted.site, fitted.site.survey.heights[:, 2]
+    x, y = (axis[:: len(axis) // _PROBES + 1] for axis in (site.grid.x, site.grid.y))
+    heights = fitted.surface.on_axes(x, y).ravel()
+    allowed = max(_SWING * site.relief, contour_interval(site.survey.contours))
+    low, high = z.min(), z.max()
+    beyond = np.flatnonzero((heights < low - allowed) | (heights > high + allowed))
+    places = np.column_stack([x[beyond % len(x)], y[beyond // len(x)], heights[beyond]])
+    if len(places := places[covers(site.outline, places)]):
+        east, north, worst = frame.outward(places[[abs(places[:, 2] - (low + high) / 2).argmax()]])[
+            0
+        ]
+        log.warn(
+            f"The surface leaves the range of the data, {low:.6g} to {high:.6g}: it reaches "
+            f"{worst:.6g} at ({east:.10g}, {north:.10g}). If the ground does not, give --min and "
+            "--max, or --model blended."
+        )
+
+
+def _scatter(points: Array) -> float:
+    """How far points lie from the plane through their neighbours: the most that noise can be."""
+    # Those nearest to the middle, which spares a search among millions.
+    distance = np.maximum(*(abs(c - c.mean()) for c in points.T[:2]))
+    some = points[np.argpartition(distance, min(_SAMPLE, len(points) - 1))[: _SAMPLE + 1]]
+    near = Neighbours(some).nearest(some, _NEIGHBOURS + 1)[1][:, 1:]
+    return nmad(off_plane(some[near] - some[:, None]))

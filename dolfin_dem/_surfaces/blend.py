@@ -1,0 +1,88 @@
+"""A smooth surface, drawn towards a TIN."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.arrays import Array
+from .._survey.neighbours import Neighbours
+from .._survey.triangulation import Triangulation
+from .interpolant import Interpolant, differenced
+
+_BLOCK = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Pull:
+    """How a surface is drawn to a TIN. The arrays hold a value for each corner of each cell."""
+
+    smooth: Array
+    """P."""
+    lift: Array
+    """r."""
+    in_gaps: Array
+    """t, further than `reach` from the vertices. It fades out towards them."""
+    reach: float
+    guard: tuple[Array, Array, Array] | None
+    """A floor under t, and the lowest and highest z."""
+
+
+class Blend(Interpolant):
+    """z = P + I r - t (P - I P), where P is `smooth` and I is linear interpolation on `tin`.
+
+    Beyond `span`, the surface levels off within `margin`. `step` serves to measure its slopes.
+    """
+
+    def __init__(
+        self,
+        smooth: Interpolant,
+        tin: Triangulation,
+        pull: Pull,
+        span: tuple[float, float],
+        margin: float,
+        step: float,
+    ) -> None:
+        self._smooth, self._tin, self.function = smooth, tin, smooth.function
+        self._corners = np.stack(
+            [pull.smooth, pull.lift, pull.in_gaps, *(pull.guard or ())], axis=1
+        )
+        self._vertices = Neighbours(tin.xy) if pull.reach else None
+        self._reach, self._span, self._margin, self._step = pull.reach, span, margin, step
+
+    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+        if dx or dy:
+            return differenced(self.at, x, y, dx, dy, self._step)
+        return self._blended(x, y, self._smooth.at(x, y))
+
+    def on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+        if dx or dy:
+            return super().on_axes(x, y, dx, dy)
+        smooth = self._smooth.on_axes(x, y)
+        z = self._blended(np.tile(x, len(y)), np.repeat(y, len(x)), smooth.ravel())
+        return z.reshape(smooth.shape)
+
+    def facets(self) -> tuple[Array, Array] | None:
+        if (facets := self._smooth.facets()) is None:
+            return None
+        x, y, z = facets[0].T
+        return np.column_stack([x, y, self._blended(x, y, z)]), facets[1]
+
+    def _blended(self, x: Array, y: Array, smooth: Array) -> Array:
+        z = smooth.copy()
+        for start in range(0, len(z), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            cell, weights = self._tin.locate(x[block], y[block])
+            flat, lift, share, *guard = np.einsum("nkc,nc->kn", self._corners[cell], weights)
+            if self._vertices is not None:
+                distance = self._vertices.nearest(np.column_stack([x[block], y[block]]))[0][:, 0]
+                share *= -np.expm1(-((distance / self._reach) ** 2))
+            if guard:
+                share = np.maximum(share, guard[0])
+            z[block] += lift - share * (z[block] - flat)
+            if guard:
+                z[block] = z[block].clip(*guard[1:])
+        within = z.clip(*self._span)
+        beyond = np.flatnonzero(z != within)
+        if self._margin:
+            within[beyond] += self._margin * np.tanh((z - within)[beyond] / self._margin)
+        return within

@@ -1,0 +1,1 @@
+"""Points whose heights the data round them contradict."""
