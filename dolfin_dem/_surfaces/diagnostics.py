@@ -32,6 +32,7 @@ class Diagnostics:
         misfit_max: The largest size of that misfit.
         blunders: Heights that look wrong, each with its place, x, y, z and the expected z.
         messages: The notes and warnings, from reading on.
+        sinks: If it was drained, the sinks that remain, each with x, y, z, depth, area and why.
     """
 
     survey: Survey = field(repr=False)
@@ -43,6 +44,7 @@ class Diagnostics:
     misfit_max: float
     blunders: list[dict[str, Any]] = field(repr=False)
     messages: list[str] = field(repr=False)
+    sinks: list[dict[str, Any]] | None = field(default=None, repr=False)
     _residuals: Callable[[], Array] = field(repr=False)
     _assess: Callable[[], Assessment] = field(repr=False)
 

@@ -106,6 +106,7 @@ def moved(survey: Survey, move: Callable[[Array], Array], crs: Any) -> Survey:
         slopes=None if survey.slopes is None else survey.slopes * run,
         boundary=None if survey.boundary is None else shapely.transform(survey.boundary, move),
         lakes=[(shapely.transform(shore, move), level) for shore, level in survey.lakes],
+        sinks=[shapely.transform(sink, move) for sink in survey.sinks],
         crs=crs,
     )
 
@@ -136,5 +137,8 @@ def _with_vertices(survey: Survey, change: Callable[[Array], Array]) -> Survey:
         contours=[change(line) for line in survey.contours],
         breaklines=[change(line) for line in survey.breaklines],
         faults=[change(line) for line in survey.faults],
+        streams=[change(line) for line in survey.streams],
+        channel=[change(line) for line in survey.channel],
+        rivers=[shapely.transform(river, change, include_z=True) for river in survey.rivers],
         faces=change(survey.faces.reshape(-1, 3)).reshape(-1, 3, 3),
     )

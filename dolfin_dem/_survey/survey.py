@@ -54,6 +54,10 @@ class Survey:
         slopes: The ground's slope across each contour, in height per length; NaN if unknown.
         breaklines: Lines across which the slope may jump.
         faults: Lines across which the height may jump.
+        streams: Lines along which the ground descends, drawn either way. Heights are optional.
+        channel: The centreline of a river, or its two banks, for the bed to follow.
+        rivers: Shapely polygons of water whose Z falls along them.
+        sinks: Shapely points or polygons at which water may collect.
         faces: The triangles of a TIN, shape (m, 3, 3): the (x, y, height) of each corner.
             A vertical one is a wall. The readers put the corners among the points as well.
         boundary: The shapely polygon or polygons to fill.
@@ -75,6 +79,10 @@ class Survey:
     slopes: Array | None = None
     breaklines: Sequence[Array] = ()
     faults: Sequence[Array] = ()
+    streams: Sequence[Array] = ()
+    channel: Sequence[Array] = ()
+    rivers: Sequence[Any] = ()
+    sinks: Sequence[Any] = ()
     faces: Array = field(default_factory=lambda: np.empty((0, 3, 3)))
     boundary: Any = None
     lakes: Sequence[tuple[Any, float]] = ()
@@ -100,7 +108,7 @@ class Survey:
         for name, shape in shapes.items():
             if getattr(self, name) is not None:
                 keep(name, _table(name, getattr(self, name), shape))
-        for name in ("contours", "breaklines", "faults"):
+        for name in ("contours", "breaklines", "faults", "streams", "channel"):
             keep(name, tuple(_line(name, line) for line in getattr(self, name)))
         lakes = [(shore, np.nan if level is None else float(level)) for shore, level in self.lakes]
         keep("lakes", tuple(lakes))
@@ -143,7 +151,8 @@ class Survey:
         """Every point and line vertex that has a height, points first."""
         shores = [ring for shore, level in self.lakes for ring in rings(shore, level)]
         lines = [
-            line[~np.isnan(line[:, 2])] for line in (*self.contours, *self.breaklines, *shores)
+            line[~np.isnan(line[:, 2])]
+            for line in (*self.contours, *self.breaklines, *self.streams, *shores)
         ]
         return np.concatenate([self.points, *lines]) if lines else self.points
 

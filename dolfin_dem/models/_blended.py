@@ -73,7 +73,9 @@ class Shots:
 
     def __init__(self, survey: Survey, spacing: float, suspects: Array) -> None:
         shores = [ring for shore, _ in survey.lakes for ring in rings(shore)]
-        lines = to_shapely([*survey.contours, *survey.breaklines, *survey.faults, *shores])
+        lines = to_shapely(
+            [*survey.contours, *survey.breaklines, *survey.faults, *survey.streams, *shores]
+        )
         self.tin = Triangulation(survey.points, at_level(shapely.segmentize(lines, spacing)))
         self.survey, self.spacing, self._suspects = survey, spacing, suspects
 
