@@ -1,6 +1,7 @@
 """Saying so when a surface misses its data by more than their noise, or leaves their range."""
 
 import numpy as np
+import shapely
 
 from .._core import log
 from .._core.arrays import Array
@@ -52,7 +53,13 @@ def check_range(frame: Frame, fitted: Fit) -> None:
     low, high = z.min(), z.max()
     beyond = np.flatnonzero((heights < low - allowed) | (heights > high + allowed))
     places = np.column_stack([x[beyond % len(x)], y[beyond // len(x)], heights[beyond]])
-    if len(places := places[covers(site.outline, places)]):
+    if not len(places := places[covers(site.outline, places)]):
+        return
+    # Outside the hull, a slope that runs on leaves the range as it should.
+    data = site.survey.heights
+    hull = shapely.multipoints(data[:: len(data) // _SAMPLE + 1, :2]).convex_hull
+    far = abs(places[:, 2] - (low + high) / 2) > 1.5 * site.relief
+    if len(places := places[far | covers(hull, places)]):
         east, north, worst = frame.outward(places[[abs(places[:, 2] - (low + high) / 2).argmax()]])[
             0
         ]

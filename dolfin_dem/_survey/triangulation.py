@@ -44,8 +44,8 @@ class Triangulation:
         if len(edges := edges[edges[:, 0] != edges[:, 1]]):
             made.insert_edges(np.ascontiguousarray(edges, np.uintc))
         made.erase_super_triangle()
-        vertices, triangles = made.vertices_array(), made.triangles_array()
-        vertices = np.column_stack([vertices["x"], vertices["y"]])
+        made_at, triangles = made.vertices_array(), made.triangles_array()
+        vertices = np.column_stack([made_at["x"], made_at["y"]])
         self.xy = self._origin + self._scale * vertices
         self.cells, self.of_points = triangles["vertices"].astype(np.int64), vertex[: len(points)]
         self._real = abs(vertices).max(axis=1) < _FAR / 2

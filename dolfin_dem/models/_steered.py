@@ -17,6 +17,8 @@ from ._thin_plate import ThinPlate
 
 _SMOOTHING_LENGTH = 0.15
 """Of the distance from the data: how widely the expected heights are smoothed."""
+_OFF_TIES = 1e-4 / np.pi
+"""Of a step. The centre of a mesh's cell may lie on a line of the axes, but not so far from one."""
 _FINENESS = 4 / 3
 """Sharp crests need finer cells than a plain plate does."""
 
@@ -102,4 +104,12 @@ def _by_cell(problem: Problem, components: Array) -> Spatial:
     """Look up components that are laid out on the problem's axes."""
     x, y = problem.axes
     flat = components.reshape(len(components), -1)
-    return lambda east, north: flat.take(y.locate(north)[0] * x.spans + x.locate(east)[0], axis=1).T
+
+    def look_up(east: Array, north: Array) -> Array:
+        row, column = (
+            y.locate(north + _OFF_TIES * y.step)[0],
+            x.locate(east + _OFF_TIES * x.step)[0],
+        )
+        return flat.take(row * x.spans + column, axis=1).T
+
+    return look_up

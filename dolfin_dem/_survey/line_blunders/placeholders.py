@@ -20,7 +20,9 @@ _COAST = 1.5
 def zero_contours(survey: Survey) -> list[int]:
     """The numbers of the contours at 0, if that is far from all other heights."""
     levels = np.array([line[0, 2] for line in survey.contours])
-    if levels.all() or not _is_far(survey, survey.heights[:, 2]):
+    # Beside a single other level there is no interval, and a zero is as likely the next contour.
+    alone = len(set(levels) - {0}) < 2 and len(survey.points) < _AROUND
+    if levels.all() or alone or not _is_far(survey, survey.heights[:, 2]):
         return []
     return [int(index) for index in np.flatnonzero(levels == 0)]
 
