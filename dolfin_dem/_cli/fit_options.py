@@ -67,6 +67,9 @@ reading = options.combined(
     _lines("--boundary", "Polygons to fill. One with a height is a level lake."),
     _lines("--clip", "Polygons to fill, whatever their heights."),
     _lines("--lakes", "Polygons of level water. A level that is not given is found."),
+    _lines("--streams", "Lines along which the ground descends; heights are optional."),
+    _lines("--channel", "A river's centreline, banks or outline, for the bed to follow."),
+    _lines("--sinks", "Points or polygons at which water may collect."),
 )
 solving = options.combined(
     click.option(

@@ -7,7 +7,7 @@ from .._core import log
 from .._core.arrays import Array
 from .._survey.convert import from_depths
 from .._survey.crs import points_down, upward
-from .._survey.survey import Survey
+from .._survey.survey import Survey, has_heights
 from .request import Request
 
 
@@ -16,7 +16,7 @@ def as_heights(survey: Survey, name: str, request: Request, down: bool | None = 
 
     `down` is what the file says of its values apart from its CRS, if anything.
     """
-    if len(survey.heights[:1]) and settle_depths(name, survey.crs, request, down):
+    if has_heights(survey) and settle_depths(name, survey.crs, request, down):
         survey = from_depths(survey)
     return replace(survey, crs=upward(survey.crs)) if points_down(survey.crs) else survey
 

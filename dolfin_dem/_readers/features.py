@@ -14,13 +14,15 @@ from .attributes import Stated, field_heights, has_z, numbers, numeric_fields
 from .depths import as_heights
 from .files import NothingToReadError, Source, counted, listed
 from .formats import read_layers
+from .gpx import read_gpx_lines
 from .heights import missing
-from .lakes import LEVEL, boundary_of, lakes_of
+from .lakes import LEVEL, boundary_of, water_of
 from .layers import LINES, POINTS, POLYGONS, Layer
 from .names import depth_names, height_names
 from .points import point_survey
 from .request import Request
 from .tins import tin_survey
+from .watercourses import channel_layers, channel_of, sinks_of, stream_layers, streams_of
 
 _DISTINCT = 0.75
 """Of the corners of two quadrilaterals with an edge in common, this share is distinct."""
@@ -99,8 +101,32 @@ def read_clip(source: Source, request: Request) -> Iterator[Survey]:
 
 
 def read_lakes(source: Source, request: Request) -> Iterator[Survey]:
-    """Polygons and closed lines as lakes, whose levels may be unknown."""
-    return (lakes_of(layer, request) for layer in _layers(source, request))
+    """Polygons and closed lines as lakes, whose levels may be unknown, or as rivers."""
+    return (water for layer in _layers(source, request) for water in water_of(layer, request))
+
+
+def read_streams(source: Source, request: Request) -> Iterator[Survey]:
+    """Lines, with heights where their Z has them. A field cannot hold a height that falls."""
+    layers = stream_layers(source, _courses(source, request))
+    return (streams_of(layer, request) for layer in layers)
+
+
+def read_channel(source: Source, request: Request) -> Iterator[Survey]:
+    """A river's centreline, banks or outline, with heights where their Z has them."""
+    layers = channel_layers(source, _courses(source, request))
+    return (channel_of(layer, request) for layer in layers)
+
+
+def read_sinks(source: Source, request: Request) -> Iterator[Survey]:
+    """Points, polygons and closed lines."""
+    return map(sinks_of, read_layers(source, request))
+
+
+def _courses(source: Source, request: Request) -> list[Layer]:
+    """`_layers`, in which a track that was walked along the water is a line."""
+    if source.suffix == ".gpx":
+        return [_cleared(layer, request) for layer in read_gpx_lines(source)]
+    return list(_layers(source, request))
 
 
 def _layers(source: Source, request: Request) -> Iterator[Layer]:

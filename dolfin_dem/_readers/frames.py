@@ -10,7 +10,7 @@ from .._core.arrays import Array
 from .._core.errors import DemError
 from .._survey.convert import check_datums, converted, moved
 from .._survey.crs import crs_name, ground_unit, in_degrees, upward, vertical_named, vertical_unit
-from .._survey.survey import Survey
+from .._survey.survey import Survey, has_heights
 from .request import Request
 
 type Part = tuple[str, Survey]
@@ -23,7 +23,7 @@ def in_one_frame(parts: list[Part], request: Request) -> list[Survey]:
     crs, z_unit = upward(request.crs), request.z_unit
     target = crs or next((c for c in stated if not in_degrees(c)), stated[0] if stated else None)
     check_datums([*stated, target, *map(vertical_named, set(request.datums))])
-    measured = [survey for _, survey in parts if len(survey.heights[:1])]
+    measured = [survey for _, survey in parts if has_heights(survey)]
     unit = z_unit or vertical_unit(crs) or next(filter(None, map(_stated_unit, measured)), None)
     implied = [ground_unit(survey.crs or target) for survey in measured]
     if unit is None and any(own != ground_unit(target) for own in implied):
@@ -33,7 +33,7 @@ def in_one_frame(parts: list[Part], request: Request) -> list[Survey]:
     surveys = []
     for name, survey in parts:
         own = unit
-        if len(survey.heights[:1]) and unit is not None:
+        if has_heights(survey) and unit is not None:
             own = _stated_unit(survey) or z_unit or vertical_unit(crs)
             if own is None:
                 own = ground_unit(survey.crs) or unit
@@ -72,8 +72,10 @@ def _warn_of_degrees(name: str, survey: Survey) -> None:
 
 
 def _positions(survey: Survey) -> Array:
-    areas = shapely.get_coordinates([survey.boundary, *(shore for shore, _ in survey.lakes)])
-    lines = (survey.points, *survey.contours, *survey.breaklines, *survey.faults)
+    lakes = (shore for shore, _ in survey.lakes)
+    areas = shapely.get_coordinates([survey.boundary, *lakes, *survey.rivers, *survey.sinks])
+    lines = [survey.points, *survey.contours, *survey.breaklines, *survey.faults]
+    lines += [*survey.streams, *survey.channel]
     return np.concatenate([areas, *(xyz[:, :2] for xyz in lines)])
 
 

@@ -32,6 +32,10 @@ def joined(surveys: list[Survey]) -> Survey:
         slopes=slopes,
         breaklines=every("breaklines"),
         faults=every("faults"),
+        streams=every("streams"),
+        channel=every("channel"),
+        rivers=every("rivers"),
+        sinks=every("sinks"),
         faces=_stacked([survey.faces for survey in surveys]),
         boundary=shapely.union_all(areas) if areas else None,
         lakes=every("lakes"),
@@ -40,7 +44,7 @@ def joined(surveys: list[Survey]) -> Survey:
         origins=_origins([survey.origins for survey in spots if survey.origins]),
         line_origins={
             kind: origins
-            for kind in ("contours", "breaklines", "lakes")
+            for kind in ("contours", "breaklines", "lakes", "streams", "channel", "rivers")
             if (origins := _origins([origins_of_lines(survey, kind) for survey in surveys]))
         },
         raster=_raster(surveys),

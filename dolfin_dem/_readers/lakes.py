@@ -13,16 +13,24 @@ from .depths import as_heights
 from .files import counted
 from .layers import LINES, POLYGONS, Layer
 from .request import Request
+from .rivers import WOBBLE, split_rivers
 
 LEVEL = 1e-4
 """A line whose heights differ by no more than this has one height."""
-_WOBBLE = 1.0
-"""The heights along a digitised shore differ by no more than this."""
 
 
-def lakes_of(layer: Layer, request: Request) -> Survey:
-    """Every polygon and closed line as a lake, at the median of its Z or the level in a field."""
+def water_of(layer: Layer, request: Request) -> list[Survey]:
+    """Every polygon and closed line as a lake or, if its Z falls along it, as a river."""
     request = replace(request, depth=False)
+    rivers, rest = split_rivers(layer, request)
+    if not len(rest):
+        request.find(request.z_field, layer.fields)
+        return [rivers]
+    return [_lakes_of(rest, request), rivers]
+
+
+def _lakes_of(layer: Layer, request: Request) -> Survey:
+    """Each at the median of its Z, or at the level in a field."""
     if stated := field_heights(layer, request, level_names):
         levels, layer = stated.values, replace(layer, z_unit=stated.z_unit)
     else:
@@ -45,7 +53,7 @@ def boundary_of(layer: Layer, request: Request) -> Survey:
     if stated := field_heights(layer, request):
         levels, layer = stated.values, replace(layer, z_unit=stated.z_unit)
     is_area = np.isnan(levels)
-    like_a_lake = has_z(layer) & (high - low <= _WOBBLE) | (not is_area.all())
+    like_a_lake = has_z(layer) & (high - low <= WOBBLE) | (not is_area.all())
     kept = ~is_area | like_a_lake[is_area].all()
     survey = _survey(layer[kept], levels[kept], request)
     if count := sum(not np.isnan(level) for _, level in survey.lakes):
@@ -62,7 +70,7 @@ def _median_z(layer: Layer) -> Array:
     each = np.split(xyz[known, 2], np.searchsorted(owner[known], np.arange(1, len(layer))))
     levels = np.array([np.median(z) if len(z) else np.nan for z in each])
     spread = np.array([np.ptp(z) if len(z) else 0 for z in each])
-    if uneven := int((spread > _WOBBLE).sum()):
+    if uneven := int((spread > WOBBLE).sum()):
         log.warn(
             f"{layer.name}: the shores of {counted(uneven, 'lake')} are far from level, by "
             f"{spread.max():.4g} in feature {layer.ids[spread.argmax()]}. The median is used."

@@ -53,6 +53,25 @@ def read_faults(source: Source, request: Request) -> Iterator[Survey]:
     yield replace(lines, breaklines=(), faults=[line[:, :2] for line in lines.breaklines])
 
 
+def read_streams(source: Source, request: Request) -> Iterator[Survey]:
+    """The surface's breaklines, as streams."""
+    for lines in read_breaklines(source, request):
+        origins = {"streams": lines.line_origins["breaklines"]}
+        yield replace(lines, breaklines=(), streams=_unless_zero(lines), line_origins=origins)
+
+
+def read_channel(source: Source, request: Request) -> Iterator[Survey]:
+    """The surface's breaklines, as a river's centreline or banks."""
+    for lines in read_breaklines(source, request):
+        origins = {"channel": lines.line_origins["breaklines"]}
+        yield replace(lines, breaklines=(), channel=_unless_zero(lines), line_origins=origins)
+
+
+def _unless_zero(lines: Survey) -> list[Array]:
+    """The breaklines, with no heights for one whose Z is 0 throughout."""
+    return [line if line[:, 2].any() else line[:, :2] for line in lines.breaklines]
+
+
 def read_boundary(source: Source, request: Request) -> Iterator[Survey]:
     """The surface's boundary alone, or else the outline of its triangles."""
     file = _LandXml(source, request)
@@ -65,6 +84,11 @@ read_clip = read_boundary
 def read_lakes(source: Source, request: Request) -> Iterator[Survey]:
     """Refuse, as the format has no lakes."""
     raise DemError(f"{source} is LandXML, which holds no lakes. Give --lakes a vector file.")
+
+
+def read_sinks(source: Source, request: Request) -> Iterator[Survey]:
+    """Refuse, as the format has no sinks."""
+    raise DemError(f"{source} is LandXML, which holds no sinks. Give a table or a vector file.")
 
 
 class _LandXml:

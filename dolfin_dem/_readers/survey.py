@@ -21,6 +21,7 @@ from .gsi import is_gsi, read_gsi
 from .lidar import read_lidar
 from .raster import RASTER, read_cells
 from .request import Request
+from .tables.places import read_sinks
 from .tables.table import read_table
 from .tins import check_overlaps
 
@@ -28,9 +29,14 @@ type Paths = PathLike | Sequence[PathLike] | None
 
 _SHAPES = (*VECTOR, ".xml", ".landxml")
 _LIDAR = (".las", ".laz")
-_ANY = (*_SHAPES, *_LIDAR, *RASTER, ".asc", ".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".gsi")
-"""What is looked for in a folder."""
-_WANTED = {"terrain": "heights", "breaklines": "lines", "faults": "lines"}
+_TABLES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx")
+_SOUGHT = {
+    "terrain": (*_SHAPES, *_LIDAR, *RASTER, ".asc", *_TABLES, ".gsi"),
+    "sinks": (*VECTOR, *_TABLES),
+}
+"""What is looked for in a folder, where that is not just `_SHAPES`."""
+_WANTED = {"terrain": "heights", "channel": "line or polygon", "sinks": "point or polygon"}
+_WANTED |= dict.fromkeys(("breaklines", "faults", "streams"), "lines")
 _WANTED |= dict.fromkeys(("boundary", "clip", "lakes"), "polygon or closed line")
 _EXPORT_FIRST = {
     ".dwg": "Export it as DXF.",
@@ -62,6 +68,9 @@ def read_survey(
     boundary: Paths = None,
     clip: Paths = None,
     lakes: Paths = None,
+    streams: Paths = None,
+    channel: Paths = None,
+    sinks: Paths = None,
 ) -> Survey:
     """Read tables, LiDAR, vector files, LandXML and rasters as one survey. Collective.
 
@@ -83,7 +92,11 @@ def read_survey(
         faults: Files of lines across which the height may jump.
         boundary: Files of polygons to fill. A polygon with a height is a level lake.
         clip: Files of polygons to fill, whatever their heights.
-        lakes: Files of polygons of level water, whose levels may be unknown.
+        lakes: Files of polygons of level water, whose levels may be unknown. A polygon whose Z
+            falls along it is a river.
+        streams: Files of lines along which the ground descends. Heights are optional.
+        channel: Files of a river's centreline, its two banks or its outline.
+        sinks: Files or tables of points or polygons at which water may collect.
     """
     request = Request(
         crs=parse_crs(crs),
@@ -105,6 +118,9 @@ def read_survey(
         "boundary": boundary,
         "clip": clip,
         "lakes": lakes,
+        "streams": streams,
+        "channel": channel,
+        "sinks": sinks,
     }
 
     def read() -> Survey:
@@ -136,7 +152,7 @@ def _all(given: Paths) -> Sequence[PathLike]:
 def _read_all(source: Source, role: str, request: Request) -> list[Part]:
     """A file, or each file of a folder or archive that has something to give."""
     parts, idle = [], []
-    with members(source, _ANY if role == "terrain" else _SHAPES) as files:
+    with members(source, _SOUGHT.get(role, _SHAPES)) as files:
         for file in files:
             try:
                 parts += [Part(role, str(file), each) for each in _read(file, role, request)]
@@ -162,6 +178,8 @@ def _read(source: Source, role: str, request: Request) -> list[Survey]:
     if source.suffix in _SHAPES:
         module = features if source.suffix in VECTOR else landxml
         parts = list(getattr(module, f"read_{role}")(source, request))
+    elif role == "sinks" and source.suffix not in (*_LIDAR, *RASTER):
+        parts = [read_sinks(source, request)]
     elif role != "terrain":
         raise DemError(
             f"{source} cannot be used for --{role}. "
@@ -187,4 +205,5 @@ def _is_ascii_grid(source: Source) -> bool:
 
 
 def _holds_anything(part: Survey) -> bool:
-    return bool(len(part.heights) or part.breaklines or part.faults or part.boundary or part.lakes)
+    water = (part.lakes, part.rivers, part.streams, part.channel, part.sinks)
+    return bool(len(part.heights) or part.breaklines or part.faults or part.boundary or any(water))

@@ -55,7 +55,8 @@ class Survey:
         breaklines: Lines across which the slope may jump.
         faults: Lines across which the height may jump.
         streams: Lines along which the ground descends, drawn either way. Heights are optional.
-        channel: The centreline of a river, or its two banks, for the bed to follow.
+        channel: The centreline of a river, its two banks or its closed outline, for the bed to
+            follow. Each may be in pieces. Heights are optional.
         rivers: Shapely polygons of water whose Z falls along them.
         sinks: Shapely points or polygons at which water may collect.
         faces: The triangles of a TIN, shape (m, 3, 3): the (x, y, height) of each corner.
@@ -66,7 +67,8 @@ class Survey:
         z_unit: "m", "ft" or "us-ft"; None means the unit of x and y.
         raster: The raster whose known cells are among the points, where one was read.
         origins: The file and row of each point, for messages.
-        line_origins: The file and feature of each of the "contours", "breaklines" and "lakes".
+        line_origins: The file and feature of each of the "contours", "breaklines", "lakes",
+            "streams", "channel" and "rivers".
         true_zeros: Whether every height of 0 is known to be a real one.
         messages: What was noted while the files were read.
     """
@@ -110,6 +112,8 @@ class Survey:
                 keep(name, _table(name, getattr(self, name), shape))
         for name in ("contours", "breaklines", "faults", "streams", "channel"):
             keep(name, tuple(_line(name, line) for line in getattr(self, name)))
+        keep("rivers", tuple(map(_river, self.rivers)))
+        keep("sinks", tuple(map(_sink, self.sinks)))
         lakes = [(shore, np.nan if level is None else float(level)) for shore, level in self.lakes]
         keep("lakes", tuple(lakes))
         # Origins no longer apply once lines have been added or taken away.
@@ -157,13 +161,19 @@ class Survey:
         return np.concatenate([self.points, *lines]) if lines else self.points
 
 
+def has_heights(survey: Survey) -> bool:
+    """Whether anything has a height, be it only a river or its channel."""
+    in_channel = any(not np.isnan(line[:, 2]).all() for line in survey.channel)
+    return bool(len(survey.heights) or survey.rivers or in_channel)
+
+
 def place_of(survey: Survey, index: int) -> str:
     """Where a user finds point `index`."""
     return f"point {index}" if survey.origins is None else survey.origins.place(index)
 
 
 def origins_of_lines(survey: Survey, kind: str) -> Origins:
-    """Where a user finds the "contours", "breaklines" or "lakes": by number if not in a file."""
+    """Where a user finds the lines of a kind, such as "contours": by number if not in a file."""
     numbered = Origins.within(kind.removesuffix("s"), np.arange(len(getattr(survey, kind))))
     return survey.line_origins.get(kind, numbered)
 
@@ -182,6 +192,21 @@ def _table(name: str, values: Any, shape: tuple[int, ...]) -> Array:
         wanted = str(shape).replace("-1", "n")
         raise DemError(f"Survey {name} must have shape {wanted}, not {array.shape}.")
     return array
+
+
+def _river(river: Any) -> Any:
+    is_area = isinstance(river, shapely.Polygon | shapely.MultiPolygon)
+    if not (is_area and river.has_z):
+        raise DemError("Each of a survey's rivers must be a shapely polygon with heights in Z.")
+    return river
+
+
+def _sink(sink: Any) -> Any:
+    if not isinstance(sink, shapely.Geometry) and np.shape(sink) in ((2,), (3,)):
+        sink = shapely.Point(sink[:2])
+    if not isinstance(sink, shapely.Geometry) or shapely.get_dimensions(sink) not in (0, 2):
+        raise DemError("Each of a survey's sinks must be (x, y), or a shapely point or polygon.")
+    return sink
 
 
 def _line(name: str, line: Any) -> Array:

@@ -38,6 +38,20 @@ def test_streams_are_breaklines_with_no_heights(real_data):
     assert not len(survey.heights)
 
 
+@pytest.mark.parametrize(
+    ("role", "name", "count"),
+    [
+        ("streams", "streams/shellmound_nhd.gpkg", 713),
+        ("streams", "dem/sinsinawa_streams.gpkg", 1),
+        ("channel", "dem/sinsinawa_streams.gpkg", 2),
+        ("channel", "field/river_banks.geojson", 2),
+    ],
+)
+def test_mapped_water(real_data, role, name, count):
+    lines = getattr(read_survey(**{role: real_data / name}), role)
+    assert len(lines) == count and np.isnan(np.concatenate(lines)[:, 2]).all()
+
+
 def test_rasters(real_data):
     lowest = [np.nanmin(read_raster(path).values) for path in real_data.glob("dem/*.tif")]
     assert lowest and 0 <= min(lowest) < max(lowest) < 2000

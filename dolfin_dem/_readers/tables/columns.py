@@ -61,6 +61,13 @@ def wanted_names(columns: str | None) -> list[str]:
     return [name.strip() for name in columns.split(",")] if columns and "," in columns else []
 
 
+def lettered_position(columns: str | None) -> tuple[int, int] | None:
+    """The columns of x and y, where `--columns` is letters."""
+    letters = re.sub(r"[,\s]", "", columns or "").upper().translate(_SYNONYMS)
+    is_letters = set("XY") <= set(letters) <= set("_" + _ROLES[-1])
+    return (letters.index("X"), letters.index("Y")) if is_letters else None
+
+
 def choose_columns(name: str, sample: Sample, request: Request) -> Columns:
     """Find x, y and height, or say why that takes a flag."""
     header = sample.header
@@ -169,7 +176,7 @@ def _by_header(name: str, sample: Sample, z_field: str | None, depth: bool) -> C
 
     if sample.separator == BLANKS and len(header) > max(len(row.cells) for row in sample.rows):
         raise refuse("there are more names than columns")
-    positions = _positions_in_use(name, sample)
+    positions = positions_in_use(name, sample)
     if len(positions) != 1:
         raise refuse(f"there is {'more than one' if positions else 'no'} pair of names for x and y")
     x, y = positions[0]
@@ -194,7 +201,7 @@ def _by_header(name: str, sample: Sample, z_field: str | None, depth: bool) -> C
     )
 
 
-def _positions_in_use(name: str, sample: Sample) -> list[tuple[int, int]]:
+def positions_in_use(name: str, sample: Sample) -> list[tuple[int, int]]:
     """A GNSS receiver with no grid set up leaves those columns empty, or fills them with zeros."""
     header = list(sample.header)
     usual = _positions(header)

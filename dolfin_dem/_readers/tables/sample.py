@@ -21,7 +21,7 @@ class Sample:
 
     separator: str
     rows: list[Record]
-    """Rows of three or more numbers."""
+    """Rows with enough numbers for a point."""
     header: list[str]
     """Empty where there is none."""
     skipped: int
@@ -37,16 +37,22 @@ class Sample:
         return [row.cell(index) for row in self.rows]
 
 
-def take_sample(name: str, lines: list[str], wanted: list[str], separator: str | None) -> Sample:
-    """Study the first `lines`. A header has the usual names for x and y, or those `wanted`."""
+def take_sample(
+    name: str, lines: list[str], wanted: list[str], separator: str | None, least: int = 3
+) -> Sample:
+    """Study the first `lines`. A header has the usual names for x and y, or those `wanted`.
+
+    A row has at `least` three numbers, or two where no height is needed.
+    """
     text = "".join(lines)
     marks = [separator] if separator else [m for m in _SEPARATORS if m in text or m == BLANKS]
-    best = max((_Trial(lines, mark) for mark in marks), key=lambda trial: trial.score)
+    best = max((_Trial(lines, mark, least) for mark in marks), key=lambda trial: trial.score)
     if not best.rows:
         shown = [line.strip()[:60] for line in lines if line.strip()][:2]
+        count, needs = ("three", "x, y and height") if least == 3 else ("two", "x and y")
         raise DemError(
-            f"{name} has no row of three numbers; it starts {' / '.join(map(repr, shown))}. "
-            "A table needs x, y and height as plain numbers, in columns that commas, "
+            f"{name} has no row of {count} numbers; it starts {' / '.join(map(repr, shown))}. "
+            f"A table needs {needs} as plain numbers, in columns that commas, "
             "semicolons, tabs or spaces separate."
         )
     return best.with_header(wanted) or best.without_known_header()
@@ -55,14 +61,14 @@ def take_sample(name: str, lines: list[str], wanted: list[str], separator: str |
 class _Trial:
     """The lines as one separator splits them; it scores for rows with numbers in like places."""
 
-    def __init__(self, lines: list[str], separator: str) -> None:
-        self.separator = separator
+    def __init__(self, lines: list[str], separator: str, least: int) -> None:
+        self.separator, self.least = separator, least
         self.rows: list[Record] = []
         self.others: list[Record] = []
         patterns: Counter[tuple[int, ...]] = Counter()
         for record in records(lines, separator):
             numbers = tuple(i for i, cell in enumerate(record.cells) if is_number(cell))
-            if len(numbers) < 3 or record.is_comment or self._splits_padding(record, numbers):
+            if len(numbers) < least or record.is_comment or self._splits_padding(record, numbers):
                 self.others.append(record)
                 continue
             self.rows.append(record)
@@ -83,7 +89,11 @@ class _Trial:
             names = self._names(record, rows)
             is_prose = record.is_comment and len(names) > len(rows[0].cells) + 1
             is_late = len(rows) <= len(self.rows) / 2
-            if _names_position(names, wanted) and not is_prose and not is_late:
+            if (
+                len(names) >= self.least
+                and _names_position(names, wanted)
+                and not (is_prose or is_late)
+            ):
                 sample = self._headed(record, names, rows)
         return sample
 
@@ -102,7 +112,7 @@ class _Trial:
 
     def _splits_padding(self, record: Record, numbers: tuple[int, ...]) -> bool:
         """Whether blanks merely stand beside the true separator, as in "1, 2, 3"."""
-        cells = record.cells[: numbers[2]]
+        cells = record.cells[: numbers[self.least - 1]]
         return self.separator == BLANKS and any(cell != cell.strip(",;|") for cell in cells)
 
     def _headed(self, header: Record, names: list[str], rows: list[Record]) -> Sample:
@@ -121,7 +131,7 @@ class _Trial:
             cells = re.findall(r'"[^"]*"|\S+(?: ?[(\[][^()\[\]]*[)\]])?', text)
             if len(cells) > max(len(row.cells) for row in rows):
                 spaced = re.split(r"\s{2,}|\t", text)
-                cells = spaced if len(spaced) >= 3 else cells
+                cells = spaced if len(spaced) >= self.least else cells
         names = [tidy(cell) for cell in cells]
         return [names[0].lstrip("#/%! ") or names[0], *names[1:]] if names else []
 
@@ -130,4 +140,4 @@ def _names_position(names: list[str], wanted: list[str]) -> bool:
     if wanted and all(matching(name, names) for name in wanted):
         return True
     pairs = (*PROJECTED, DEGREES)
-    return len(names) >= 3 and any(named(x, names) and named(y, names) for x, y in pairs)
+    return any(named(x, names) and named(y, names) for x, y in pairs)

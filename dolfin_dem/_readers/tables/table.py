@@ -26,7 +26,7 @@ from .sample import take_sample
 from .workbook import open_sheet
 
 WORKBOOKS = (".xlsx", ".xlsm")
-_HEAD = 500
+HEAD = 500
 """The header and the first points must lie within so many lines."""
 _CODED_HEAD = 5000
 """Unless they are asked for, codes are looked at in so many lines only."""
@@ -45,7 +45,7 @@ def read_table(source: Source, request: Request) -> Survey:
         source.chosen([])
     name, noun = str(source), "row" if is_sheet else "line"
     with open_sheet(source) if is_sheet else open_lines(source.path) as stream:
-        head = list(islice(stream, _HEAD))
+        head = list(islice(stream, HEAD))
         lines = [decode_line(line) for line in head]
         sample = take_sample(name, lines, wanted_names(request.columns), "\t" if is_sheet else None)
         columns = choose_columns(name, sample, request)
@@ -80,20 +80,20 @@ def read_table(source: Source, request: Request) -> Survey:
         sigma=_sigma(body.place, values[:, 3], rows) if "S" in roles else None,
         colours=values[:, -3:] if "R" in roles else None,
         nodata=request.nodata,
-        crs=_crs(source, columns, request),
+        crs=table_crs(source, columns, request),
     )
     if shots is not None:
         suggest_codes(name, shots, request)
         if request.uses_codes:
             survey = by_codes(survey, name, shots, values[:, :2], rows, request)
-    xy_unit, z_unit = _units_in_title(lines[: sample.skipped])
+    xy_unit, z_unit = units_in_title(lines[: sample.skipped])
     xy_unit = None if columns.degrees else columns.xy_unit or xy_unit
     survey = in_usual_units(survey, name, request, xy_unit, columns.z_unit or z_unit)
     down = depths_by_name(name, survey.heights[:, 2]) if columns.is_depth else None
     return as_heights(survey, name, request, down)
 
 
-def _units_in_title(lines: list[str]) -> tuple[str | None, str | None]:
+def units_in_title(lines: list[str]) -> tuple[str | None, str | None]:
     """The units of x and y and of heights, from lines such as "Units: US survey feet"."""
     general = vertical = None
     for line in lines:
@@ -125,7 +125,8 @@ def _sigma(place: str, sigma: Array, rows: Array) -> Array:
     return np.where(usable, sigma, np.where(sigma == 0, stated.min(), np.median(stated)))
 
 
-def _crs(source: Source, columns: Columns, request: Request) -> object:
+def table_crs(source: Source, columns: Columns, request: Request) -> object:
+    """That of a .prj file beside the table, or degrees if its columns are named so."""
     crs = crs_beside(source.path)
     if not columns.degrees or in_degrees(crs):
         return crs
