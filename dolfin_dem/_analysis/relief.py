@@ -12,7 +12,8 @@ from .._core.errors import DemError
 from .._surfaces.surface import Surface
 from .._survey.grid import Raster
 from .cells import by_rows
-from .terrain import Terrain, as_surface
+from .flow import flow_accumulation, sink_depth
+from .terrain import Terrain, as_raster, as_surface
 from .units import ground_scale, height_scale
 
 SUN = (315.0, 45.0)
@@ -80,7 +81,7 @@ def _shade(g: _Ground) -> Array:
     return np.clip((np.sin(altitude) - np.cos(altitude) * rise_to_sun) / g.stretch, 0, 1)
 
 
-QUANTITIES: dict[str, Callable[[_Ground], Array]] = {
+_LOCAL: dict[str, Callable[[_Ground], Array]] = {
     "slope": lambda g: np.degrees(np.arctan(g.steepness)),
     "aspect": _aspect,
     "profile-curvature": lambda g: g.bulge(g.p, g.q) / (g.tilt**2 * g.stretch**3),
@@ -91,6 +92,9 @@ QUANTITIES: dict[str, Callable[[_Ground], Array]] = {
     "normal-z": lambda g: 1 / g.stretch,
     "hillshade": _shade,
 }
+_ROUTED = {"sink-depth": sink_depth, "flow-accumulation": flow_accumulation}
+"""These depend on the whole map, and come from its cells."""
+QUANTITIES = (*_LOCAL, *_ROUTED)
 
 
 def derive(terrain: Terrain, quantity: str, *, sun: tuple[float, float] = SUN) -> Raster:
@@ -99,7 +103,8 @@ def derive(terrain: Terrain, quantity: str, *, sun: tuple[float, float] = SUN) -
     Args:
         quantity: "slope" or "aspect" in degrees; "profile-curvature", "plan-curvature" or
             "mean-curvature" per unit length, positive where convex; "normal-x", "normal-y" or
-            "normal-z" of the upward unit normal; or "hillshade" from 0 to 1.
+            "normal-z" of the upward unit normal; "hillshade" from 0 to 1; "sink-depth" in the
+            unit of height; or "flow-accumulation", the area upstream under D8.
         sun: The hillshade's azimuth, clockwise from north, and altitude, in degrees.
     """
     if quantity not in QUANTITIES:
@@ -109,8 +114,11 @@ def derive(terrain: Terrain, quantity: str, *, sun: tuple[float, float] = SUN) -
             f"The sun cannot stand at {sun[0]:g} {sun[1]:g}. "
             "Give its azimuth, then an altitude from 0 to 90 degrees."
         )
+    if quantity in _ROUTED:
+        raster = as_raster(terrain)
+        return ranks.from_root(lambda: _ROUTED[quantity](raster))
     surface, grid = as_surface(terrain), terrain.grid
-    values = by_rows(grid, lambda y: QUANTITIES[quantity](_Ground(surface, y, sun)))
+    values = by_rows(grid, lambda y: _LOCAL[quantity](_Ground(surface, y, sun)))
     values[~surface.mask()] = np.nan
     return Raster(values, grid, metadata={"quantity": quantity})
 

@@ -29,7 +29,7 @@ def command(
     sun: tuple[float, float],
     z_unit: str | None,
 ) -> None:
-    """Map slope, aspect, curvature, normals or hillshade.
+    """Map slope, aspect, curvature, normals, hillshade or drainage.
 
     Lengths are true also where x and y are degrees. QUANTITY is one of:
 
@@ -42,6 +42,8 @@ def command(
       normal-x, normal-y, normal-z
                          the unit normal's east, north and upward parts
       hillshade          brightness from 0 to 1
+      sink-depth         how deep water stands before it spills
+      flow-accumulation  the area that drains through each cell, by D8
     """
     from .._readers.raster import read_raster
     from .._writers.write import check_output, write

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -20,6 +20,8 @@ from .text import printable, tags
 TINTS = LinearSegmentedColormap.from_list(
     "height", ["#4f8a62", "#9bb573", "#e3d79a", "#c9a070", "#a88873", "#f4f1ec"]
 )
+_PALETTES = {"hillshade": "gray", "aspect": "twilight"}
+_PALETTES |= dict.fromkeys(("sink-depth", "flow-accumulation"), "Blues")
 _MOST_CELLS_ACROSS = 1500
 
 
@@ -27,8 +29,7 @@ def write_png(raster: Raster, path: Path) -> None:
     """Shaded relief; or, for a quantity other than height, its values in colour."""
     axes = map_axes(raster.grid, width=9)
     if quantity := raster.metadata.get("quantity"):
-        palette = {"hillshade": "gray", "aspect": "twilight"}.get(quantity, "viridis")
-        draw_values(axes, raster, printable(quantity), palette)
+        draw_values(axes, raster, printable(quantity), _PALETTES.get(quantity, "viridis"))
     else:
         draw_relief(axes, raster)
     # PNG's keywords are short and Latin-1.
@@ -82,10 +83,14 @@ def draw_contours(axes: Axes, raster: Raster) -> float | None:
 
 def draw_values(axes: Axes, raster: Raster, label: str, palette: str) -> None:
     """Values in colour, on a scale that a few extremes do not stretch."""
-    raster = thinned(raster)
-    image = show(
-        axes, raster.values, raster.grid, cmap=palette, norm=Normalize(*_range(raster.values, 0.5))
-    )
+    quantity, raster = raster.metadata.get("quantity"), thinned(raster)
+    scale = Normalize(*_range(raster.values, 0.5))
+    # In maps of water the few extremes are what is looked for.
+    if quantity == "sink-depth":
+        scale = Normalize(0, _range(raster.values, 0)[1] or 1)
+    elif quantity == "flow-accumulation" and (raster.values > 0).any():
+        scale = LogNorm()
+    image = show(axes, raster.values, raster.grid, cmap=palette, norm=scale)
     add_scale(axes, image, with_unit(label, raster.z_unit), extend="both")
 
 
