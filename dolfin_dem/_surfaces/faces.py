@@ -8,11 +8,9 @@ from .elements import Elements
 from .interpolant import Interpolant
 from .locate import Locator
 from .mesh import Mesh
-from .topology import SIDES, anticlockwise, areas, pair_keys
+from .topology import SIDES, anticlockwise, pair_keys, vertical
 
 _CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
-_VERTICAL = 1e-9
-"""A face whose plan covers under this share of its longest side squared is a wall."""
 
 
 class Faces(Interpolant):
@@ -21,8 +19,7 @@ class Faces(Interpolant):
     def __init__(self, faces: Array, around: Interpolant | None = None) -> None:
         self._vertices, corners = np.unique(faces.reshape(-1, 3), axis=0, return_inverse=True)
         self._cells, self._around = anticlockwise(self._vertices, corners.reshape(-1, 3)), around
-        sides = np.ptp(self._vertices[self._cells, :2], axis=1).max(axis=1)
-        cells = self._cells[areas(self._vertices, self._cells) > _VERTICAL * sides**2]
+        cells = self._cells[~vertical(self._vertices, self._cells)]
         if not len(cells):
             raise DemError("Every face of the TIN is vertical. Check which way is up in the file.")
         used, renumbered = np.unique(cells, return_inverse=True)

@@ -6,6 +6,8 @@ from .._core.arrays import Array
 
 SIDES = np.array([[1, 2], [2, 0], [0, 1]])
 """The corners at the ends of each side, anticlockwise."""
+_VERTICAL = 1e-9
+"""A face whose plan covers under this share of its longest side squared is a wall."""
 
 
 def pair_keys(pairs: Array) -> Array:
@@ -55,6 +57,12 @@ def areas(vertices: Array, triangles: Array) -> Array:
     """Each triangle's area, negative if it runs clockwise."""
     a, b = (vertices[triangles[:, k]] - vertices[triangles[:, 0]] for k in (1, 2))
     return (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2
+
+
+def vertical(vertices: Array, triangles: Array) -> Array:
+    """Which triangles are walls."""
+    sides = np.ptp(vertices[triangles, :2], axis=1).max(axis=1)
+    return abs(areas(vertices, triangles)) <= _VERTICAL * sides**2
 
 
 def anticlockwise(vertices: Array, triangles: Array) -> Array:

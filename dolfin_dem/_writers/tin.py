@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import shapely
 
 from .._core import limits
 from .._core.arrays import Array
 from .._core.errors import DemError
-from .._surfaces.surface import Surface, covers
-from .._survey.grid import Raster, cells_at
+from .._surfaces.surface import Surface
+from .._survey.grid import Raster
+from .cutting import cut
 from .positions import Positions
 
 _BYTES_PER_CELL = 500
@@ -45,10 +47,9 @@ def _from_mesh(surface: Surface) -> tuple[Array, Array]:
     assert facets is not None
     vertices, cells = facets
     triangles = cells if cells.shape[1] == 3 else cells[:, _HALVES].reshape(-1, 3)
-    centroids = vertices[triangles].mean(axis=1)
-    return vertices, triangles[
-        cells_at(surface.grid, centroids)[2] & covers(surface.outline, centroids)
-    ]
+    triangles = triangles[np.isfinite(vertices[:, 2])[triangles].all(axis=1)]
+    region = shapely.box(*surface.grid.bounds)
+    return cut(vertices, triangles, region if surface.outline is None else region & surface.outline)
 
 
 def _from_raster(raster: Raster) -> tuple[Array, Array]:

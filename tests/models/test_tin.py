@@ -133,3 +133,27 @@ def test_a_line_in_plan_under_the_faces_is_named(messages, kind):
     faces, corners = pad()
     reconstruct(Survey(corners, faces=faces, **{kind: [[[45, 45], [55, 55]]]}), grid=SQUARE)
     assert "do nothing under them" in messages.text
+
+
+@pytest.mark.parametrize(
+    ("clip", "wall_area"),
+    [
+        (shapely.box(25, 25, 75, 75) - shapely.box(45, 45, 55, 55), 240),
+        (shapely.box(25, 45, 55, 75), 90),
+    ],
+)
+def test_written_faces_are_cut_at_the_outline(clip, wall_area, tmp_path):
+    faces, corners = pad()
+    faces[..., 2] += 0.1 * faces[..., 0]
+    corners[:, 2] += 0.1 * corners[:, 0]
+    write(reconstruct(Survey(corners, faces=faces, boundary=clip)), tmp_path / "pad.ply")
+    mesh = meshio.read(tmp_path / "pad.ply")
+    written = mesh.points[mesh.cells_dict["triangle"]]
+    normal = np.cross(written[:, 1] - written[:, 0], written[:, 2] - written[:, 0]) / 2
+    ground = normal[:, 2] > 1e-9
+    assert normal[ground, 2].sum() == pytest.approx(clip.area)
+    assert (shapely.union_all(shapely.polygons(written[ground, :, :2])) ^ clip).area < 1e-9
+    assert np.linalg.norm(normal[~ground], axis=1).sum() == pytest.approx(wall_area)
+    x, y, z = written[ground].mean(axis=1).T
+    np.testing.assert_allclose(z, pad_height(x, y) + 0.1 * x)
+    assert len(np.unique(mesh.points.round(6), axis=0)) == len(mesh.points)
