@@ -5,6 +5,7 @@ import shapely
 
 from .._core import log
 from .._core.arrays import Array
+from .._surfaces.fields import envelope_of
 from .._surfaces.surface import covers
 from .._survey.levels import contour_interval
 from .._survey.neighbours import Neighbours
@@ -23,24 +24,28 @@ _NEGLIGIBLE = 1e-3
 """Of the relief."""
 _SAMPLE = 2_000
 _NEIGHBOURS = 6
-_SWING = 0.1
-"""Of the data's range."""
+_SWING, _SWING_OUTSIDE = 0.1, 1.0
+"""Of the data's range: within their hull, and outside it."""
 _PROBES = 150
 
 
 def check_misfit(site: Site, misfit: Array) -> None:
     """Warn if many points are missed by far. `misfit` has one value for each."""
     survey, size = site.survey, abs(misfit)
-    beyond = size > _NEGLIGIBLE * site.relief
-    if len(misfit) <= _NEIGHBOURS or not beyond.any():
+    missed = size > _NEGLIGIBLE * site.relief
+    if len(misfit) <= _NEIGHBOURS or not missed.any():
         return
     noise = _scatter(survey.points) if survey.sigma is None else survey.sigma
-    if (count := np.count_nonzero(beyond & (size > _MISSED * noise))) > _BY_CHANCE * len(misfit):
-        worst = int(np.nanargmax(size))
+    missed &= size > _MISSED * noise
+    # Heights beyond --min or --max are missed on request, and that has been said.
+    missed &= envelope_of(site).clip(*survey.points.T) == survey.points[:, 2]
+    if (count := np.count_nonzero(missed)) > _BY_CHANCE * len(misfit):
+        worst = int(np.where(missed, size, 0).argmax())
         log.warn(
             f"The surface misses {count:,} of {len(misfit):,} points by more than {_MISSED:g} "
             f"times their noise of about {np.median(noise):.2g}. The worst is "
-            f"{place_of(survey, worst)}, by {size[worst]:.3g}. --model blended passes through all."
+            f"{place_of(survey, worst)}, by {size[worst]:.3g}. To pass through all, give "
+            "--model blended --set honour=1."
         )
 
 
@@ -58,11 +63,11 @@ def check_range(frame: Frame, fitted: Fit) -> None:
     # Outside the hull, a slope that runs on leaves the range as it should.
     data = site.survey.heights
     hull = shapely.multipoints(data[:: len(data) // _SAMPLE + 1, :2]).convex_hull
-    far = abs(places[:, 2] - (low + high) / 2) > 1.5 * site.relief
+    middle = (low + high) / 2
+    far = abs(places[:, 2] - middle) > (0.5 + _SWING_OUTSIDE) * site.relief
     if len(places := places[far | covers(hull, places)]):
-        east, north, worst = frame.outward(places[[abs(places[:, 2] - (low + high) / 2).argmax()]])[
-            0
-        ]
+        farthest = abs(places[:, 2] - middle).argmax()
+        east, north, worst = frame.outward(places)[farthest]
         log.warn(
             f"The surface leaves the range of the data, {low:.6g} to {high:.6g}: it reaches "
             f"{worst:.6g} at ({east:.10g}, {north:.10g}). If the ground does not, give --min and "

@@ -130,3 +130,15 @@ def test_a_survey_of_breaklines_alone_can_be_validated():
 def test_a_blend_needs_some_smoothing():
     with pytest.raises(DemError, match="smoothing must be above zero"):
         Blended(smoothing=0)
+
+
+def test_heights_beyond_a_limit_do_not_count_as_missed(messages):
+    reconstruct(Survey(scatter(plane, 200)), Blended(passes=0), mesh="lattice", min=plane(30, 30))
+    assert "taken at that bound" in messages.text and "The surface misses" not in messages.text
+
+
+def test_the_worst_missed_point_is_one_that_is_missed_by_more_than_its_error(messages):
+    points, sigma = scatter(hills, 200), np.full(200, 0.01)
+    points[7, 2], sigma[7] = points[7, 2] + 20, 50
+    reconstruct(Survey(points, sigma=sigma), ThinPlate(smoothing=30), mesh="lattice")
+    assert "The worst is point" in messages.text and "The worst is point 7," not in messages.text
