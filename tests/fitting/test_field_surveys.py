@@ -142,3 +142,11 @@ def test_the_worst_missed_point_is_one_that_is_missed_by_more_than_its_error(mes
     points[7, 2], sigma[7] = points[7, 2] + 20, 50
     reconstruct(Survey(points, sigma=sigma), ThinPlate(smoothing=30), mesh="lattice")
     assert "The worst is point" in messages.text and "The worst is point 7," not in messages.text
+
+
+def test_a_blunder_beside_a_fault_is_named():
+    points = scatter(lambda x, y: hills(x, y) + 20 * (x > 60), 250, noise=0.02)
+    k = np.hypot(*(points[:, :2] - [57, 50]).T).argmin()
+    points[k, 2] += 30
+    surface = reconstruct(Survey(points, faults=[[[60, -5], [60, 105]]]), "tin")
+    assert [each["place"] for each in surface.diagnostics.blunders] == [f"point {k}"]

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from ..._core.arrays import Array
+from ..cleaning import within
 from ..levels import contour_interval
 from ..lines import rings, sample_lines, to_shapely
 from ..neighbours import Neighbours
@@ -25,6 +26,8 @@ _SCREENED = 20_000
 _MOST_MISSED = 1_000
 _BATCH, _WORST_OF_A_BATCH, _WORST_OF_MANY = 5_000, 250, 50
 _PLANE_NEIGHBOURS = 6
+_BESIDE_A_FAULT = 3
+"""In spacings: about as far as the neighbours of a point reach."""
 _SQUARES = 2048
 _INTERVALS = 1.0, 3.0
 """Beside contours, a height within the first of its prediction is right; past the second, wrong."""
@@ -117,6 +120,9 @@ def _among_lines(survey: Survey, spacing: float, suspects: Array) -> tuple[Array
     data = np.concatenate([points, on_others, on_contours])
     interval = contour_interval(survey.contours)
     index = np.arange(len(points)) if interval and is_contour_map(survey, spacing) else suspects
+    # The throw of a fault would hide a blunder beside it from the first opinion.
+    beside_faults = _beside_faults(survey, spacing)
+    index = np.union1d(index, beside_faults)
     if len(data) <= _NEIGHBOURS or not len(index):
         return index[:0], np.empty(0), np.empty(0)
     others, enough = _visible(survey, data, index)
@@ -126,7 +132,16 @@ def _among_lines(survey: Survey, spacing: float, suspects: Array) -> tuple[Array
     right, wrong = np.multiply(_INTERVALS, interval)
     cleared = beside_contours & (abs(correction) <= right)
     accused = np.isin(index, suspects) | (beside_contours & (abs(correction) > wrong))
+    accused |= np.isin(index, beside_faults) & (others < len(points)).all(axis=1)
     return index, correction, np.where(accused & ~cleared, score, 0)
+
+
+def _beside_faults(survey: Survey, spacing: float) -> Array:
+    if not survey.faults:
+        return np.empty(0, np.int64)
+    faults = shapely.multilinestrings(to_shapely(survey.faults))
+    strip = shapely.buffer(faults, _BESIDE_A_FAULT * spacing, quad_segs=1)
+    return np.flatnonzero(within(strip, survey.points))
 
 
 def _visible(survey: Survey, data: Array, index: Array) -> tuple[Array, Array]:
