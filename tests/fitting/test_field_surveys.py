@@ -150,3 +150,12 @@ def test_a_blunder_beside_a_fault_is_named():
     points[k, 2] += 30
     surface = reconstruct(Survey(points, faults=[[[60, -5], [60, 105]]]), "tin")
     assert [each["place"] for each in surface.diagnostics.blunders] == [f"point {k}"]
+
+
+def test_a_whole_track_is_named_where_it_crosses_others_but_a_plateau_is_not():
+    points, track = tracks(hills)
+    bad, plateau = track == 3, (points[:, 0] > 65) & (points[:, 1] > 50)
+    assert min(bad.mean(), plateau.mean()) > 0.1
+    for raised, named in ((bad, bad.sum()), (plateau, 0)):
+        surface = reconstruct(Survey(points + np.outer(raised, [0, 0, 1000])), "tin")
+        assert [each["kind"] for each in surface.diagnostics.blunders].count("stretch") == named

@@ -24,8 +24,9 @@ _ON_TRACKS = 0.3
 """The share of a survey's points, and of a stretch's, that must lie on tracks."""
 _NO_GAPS = 0.75
 """Points that cover so much of their rectangle are not on tracks."""
-_LONGEST = 0.1
-"""Of all points."""
+_LARGEST, _LONGEST = 0.1, 1 / 3
+"""Of all points: for any piece, and for one that has other data beside it all along.
+A plateau with cliffs round it has not."""
 _CLEAR = 0.3
 """Of its jump."""
 _BESIDE = 3
@@ -42,7 +43,7 @@ def find_stretches(points: Array, spacing: float) -> tuple[Array, Array, Array]:
         if len(points)
         else 1
     )
-    if len(points) * _LONGEST < _LINKS or covered > _NO_GAPS:
+    if len(points) * _LARGEST < _LINKS or covered > _NO_GAPS:
         return nothing
     search, sample = Neighbours(points), points[:: len(points) // _SAMPLE + 1]
     if along_a_line(points[search.nearest(sample, _LINKS + 1)[1]]).mean() < _ON_TRACKS:
@@ -75,6 +76,7 @@ def find_stretches(points: Array, spacing: float) -> tuple[Array, Array, Array]:
     sign = np.sign(jump)[piece]
     clearance, distance = _clearance(points, piece, sign)
     seen = np.isfinite(clearance)
+    suspect &= (size <= _LARGEST * len(points)) | (mean(piece, seen) >= _CONFIRMED)
     suspect &= mean(piece[seen], (clearance > _CLEAR * abs(jump)[piece])[seen]) >= _CONFIRMED
     # The bed of a channel jumps at its banks too, but so does that of the next section.
     k = np.flatnonzero(suspect)
