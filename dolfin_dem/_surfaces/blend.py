@@ -10,6 +10,8 @@ from .._survey.triangulation import Triangulation
 from .interpolant import Interpolant, differenced
 
 _BLOCK = 250_000
+_ROUND_A_PLACE = 10 * np.exp(1j * np.radians([20, 140, 260]))
+"""In steps, and off the rows and diagonals of a grid of points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,10 @@ class Blend(Interpolant):
         self._reach, self._span, self._margin, self._step = pull.reach, span, margin, step
 
     def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
+        if dx + dy == 2:
+            # As on a TIN, a crease has no curvature. It can run through only one of these places.
+            places = ((x + each.real, y + each.imag) for each in self._step * _ROUND_A_PLACE)
+            return np.median([differenced(self.at, *xy, dx, dy, self._step) for xy in places], 0)
         if dx or dy:
             return differenced(self.at, x, y, dx, dy, self._step)
         return self._blended(x, y, self._smooth.at(x, y))

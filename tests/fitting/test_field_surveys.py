@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import Delaunay
 from terrains import SQUARE, hills, on_cells, plane, ridges, scatter
 
 from dolfin_dem import DemError, Survey, reconstruct, standard_error, validate
@@ -159,3 +160,11 @@ def test_a_whole_track_is_named_where_it_crosses_others_but_a_plateau_is_not():
     for raised, named in ((bad, bad.sum()), (plateau, 0)):
         surface = reconstruct(Survey(points + np.outer(raised, [0, 0, 1000])), "tin")
         assert [each["kind"] for each in surface.diagnostics.blunders].count("stretch") == named
+
+
+def test_curvature_has_no_spikes_on_the_edges_of_the_triangles():
+    points = scatter(hills, 150, noise=0.3)
+    surface = reconstruct(Survey(points), Blended(tin=1, passes=0), grid=SQUARE, mesh="lattice")
+    edges = points[Delaunay(points[:, :2]).simplices[:, :2]].mean(axis=1)
+    x, y, _ = edges[(abs(edges[:, :2] - 50) < 35).all(axis=1)].T
+    assert np.quantile(abs(surface.hessian(x, y)), 0.95) < 1e-3
