@@ -14,7 +14,7 @@ from pyproj import Transformer
 
 import dolfin_dem as dem
 
-PLATES = ("thin-plate", "steered")
+PLATES = ("thin-plate", "steered", "blended")
 MESHLESS = ("rbf-nurbs", "shepard", "gaussian")
 SWITCHES = (
     *("boundary", "fault", "breakline", "contours", "voids", "feet", "degrees", "like"),
@@ -104,7 +104,7 @@ def covering_jobs():
 def job_of(pair):
     """The least job that has both features."""
     job = PLAIN | dict(pair)
-    if job["model"] == "steered" and job["limits"]:
+    if job["model"] in ("steered", "blended") and job["limits"]:
         return job | {"mesh": "quads:24"}
     return job | {"contours": True} if job["model"] == "gradient" else job
 
