@@ -42,7 +42,7 @@ def _of_the_ground(corners: Array, inside: shapely.Geometry) -> Array:
 
 def _of_a_wall(corners: Array, inside: shapely.Geometry) -> Array:
     """A wall is cut as it is seen from the side."""
-    axis = np.ptp(corners[:, :2], axis=0).argmax()
+    axis = int(np.ptp(corners[:, :2], axis=0).argmax())
     seen, (low, high) = corners[:, [axis, 2]], np.sort(corners[:, 2])[[0, -1]]
     spans = shapely.bounds(shapely.get_parts(inside))
     strips = shapely.union_all(shapely.box(spans[:, axis], low, spans[:, axis + 2], high))
