@@ -57,7 +57,11 @@ def peer_scores(case: StreamCase, cache: Path | None) -> Scores:
         with tempfile.TemporaryDirectory() as folder:
             rasters = [gmt(case, Path(folder))]
             if wanted == PEERS:
-                rasters.append(breached(rasters[0], case.truth.grid, Path(folder)))
+                # Its option to fill what it cannot breach sometimes raises whole valleys.
+                both = [
+                    breached(rasters[0], case.truth.grid, Path(folder), f) for f in (False, True)
+                ]
+                rasters.append(min(both, key=lambda values: rmse(values, case.truth)))
         known[case.name] = {p: scored(z, case) for p, z in zip(wanted, rasters, strict=True)}
         if cache:
             cache.write_text(json.dumps(known, indent=1))
@@ -72,8 +76,8 @@ def gmt(case: StreamCase, folder: Path) -> np.ndarray:
     return read_gmt(folder / "gmt.nc").astype(float)
 
 
-def breached(values: np.ndarray, grid: Grid, folder: Path) -> np.ndarray:
-    """A breach may cross the whole map, and any sink that is left is filled."""
+def breached(values: np.ndarray, grid: Grid, folder: Path, fill: bool) -> np.ndarray:
+    """A breach may cross the whole map. With `fill`, any sink that is left is filled."""
     import whitebox_workflows
 
     size = {"width": SIDE, "height": SIDE, "count": 1, "dtype": "float64", "nodata": -32768}
@@ -81,7 +85,7 @@ def breached(values: np.ndarray, grid: Grid, folder: Path) -> np.ndarray:
         file.write(values, 1)
     whitebox = whitebox_workflows.WbEnvironment()
     result = whitebox.hydrology.depressions_storage.breach_depressions_least_cost(
-        dem=whitebox.read_raster(str(folder / "gmt.tif")), max_dist=SIDE, fill_deps=True
+        dem=whitebox.read_raster(str(folder / "gmt.tif")), max_dist=SIDE, fill_deps=fill
     )
     return np.asarray(result.to_numpy(), float)
 
