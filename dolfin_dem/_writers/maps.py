@@ -22,6 +22,8 @@ TINTS = LinearSegmentedColormap.from_list(
 )
 _PALETTES = {"hillshade": "gray", "aspect": "twilight"}
 _PALETTES |= dict.fromkeys(("sink-depth", "flow-accumulation"), "Blues")
+PAGE_INCHES = 8
+"""The width of a map in the report."""
 _MOST_CELLS_ACROSS = 1500
 
 
@@ -118,6 +120,16 @@ def save(axes: Axes, target: Any, **options: Any) -> None:
 def with_unit(label: str, unit: str | None) -> str:
     """A label followed by its unit, where that is known."""
     return f"{label} ({unit})" if unit else label
+
+
+def unit_after(raster: Raster) -> str:
+    """What follows a height in a sentence."""
+    return f" {raster.z_unit}" if raster.z_unit else ""
+
+
+def position_decimals(grid: Grid) -> int:
+    """Enough to give x and y to a centimetre or better."""
+    return 7 if in_degrees(grid.crs) else 3
 
 
 def thinned(raster: Raster) -> Raster:

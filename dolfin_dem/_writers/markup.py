@@ -13,6 +13,9 @@ from matplotlib.axes import Axes
 from .maps import save
 from .text import printable
 
+MOST_ROWS = 100
+"""A table lists no more."""
+
 
 def page(sections: Mapping[str, Iterable[str]]) -> str:
     """The whole page, from each heading's pieces."""

@@ -1,5 +1,6 @@
 """The report's pictures of the data: where they lie, and how far from the surface."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -40,28 +41,35 @@ def draw_coverage(axes: Axes, survey: Survey, raster: Raster) -> None:
         )
     elif len(x):
         axes.scatter(x, y, _dot_area(len(x)) / 3, "#1d2327", linewidths=0, label="points")
-    outlines = [shore for shore, _ in survey.lakes], [survey.boundary]
-    shores, boundary = (
-        [
-            shapely.get_coordinates(ring)
-            for ring in shapely.get_rings(shapely.get_parts(np.array(areas, dtype=object)))
-        ]
-        for areas in outlines
-    )
-    for label, lines, colour, width in (
-        ("contours", survey.contours, "#9a6a35", 0.5),
-        ("breaklines", survey.breaklines, "#009e73", 1.2),
-        ("faults", survey.faults, "#d55e00", 1.2),
-        ("lakes", shores, "#0072b2", 1.2),
-        ("boundary", boundary, "#000000", 1.2),
-    ):
-        if len(lines):
-            paths = [line[:, :2] for line in lines]
-            axes.add_collection(
-                LineCollection(paths, colors=colour, linewidths=width, label=label), autolim=False
-            )
+    draw_lines(axes, "contours", survey.contours, "#9a6a35", 0.5)
+    draw_lines(axes, "breaklines", survey.breaklines, "#009e73", 1.2)
+    draw_lines(axes, "faults", survey.faults, "#d55e00", 1.2)
+    draw_lines(axes, "streams", survey.streams, "#56b4e9", 0.9)
+    draw_lines(axes, "channel", survey.channel, "#cc79a7", 1.2)
+    draw_lines(axes, "lakes", outlines([shore for shore, _ in survey.lakes]), "#0072b2", 1.2)
+    draw_lines(axes, "rivers", outlines(survey.rivers), "#5e3c99", 1.2)
+    draw_lines(axes, "boundary", outlines([survey.boundary]), "#000000", 1.2)
+    add_legend(axes)
+
+
+def draw_lines(axes: Axes, label: str, lines: Sequence[Array], colour: str, width: float) -> None:
+    """Lines of one kind, leaving the view as it is."""
+    if len(lines):
+        paths = [line[:, :2] for line in lines]
+        drawn = LineCollection(paths, colors=colour, linewidths=width, label=label)
+        axes.add_collection(drawn, autolim=False)
+
+
+def outlines(areas: Sequence[Any]) -> list[Array]:
+    """The rings of those shapes that are polygons."""
+    rings = shapely.get_rings(shapely.get_parts(np.array(areas, dtype=object)))
+    return [shapely.get_coordinates(ring) for ring in rings]
+
+
+def add_legend(axes: Axes) -> None:
+    """Above the map, if anything on it has a label."""
     if axes.get_legend_handles_labels()[1]:
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=8)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize=8)
 
 
 def draw_residuals(axes: Axes, residuals: Array, grid: Grid, label: str) -> None:

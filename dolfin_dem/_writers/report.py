@@ -1,26 +1,27 @@
 """One self-contained page that says how a terrain model was made and how far to trust it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._analysis.compare import error_figures
 from .._core import log, ranks
-from .._core.arrays import Array
 from .._core.errors import DemError
 from .._surfaces.surface import Surface
-from .._survey.crs import crs_name, in_degrees
+from .._survey.crs import crs_name
 from .._survey.grid import Raster
 from .._survey.survey import Survey
 from . import maps, markup, plots
 from .atomic import staged
+from .report_drainage import drainage_section, has_water
+from .report_errors import (
+    blunders_section,
+    residuals_section,
+    uncertainty_section,
+    validation_section,
+)
 from .write import check_output
-
-_SCORES = {"rmse": "RMSE", "mae": "MAE", "bias": "Bias", "nmad": "NMAD", "p95": "95th percentile"}
-_MOST_BLUNDERS = 100
-_MAP_INCHES = 8
 
 
 def write_report(surface: Surface, path: Path, overwrite: bool) -> None:
@@ -36,14 +37,19 @@ def write_report(surface: Surface, path: Path, overwrite: bool) -> None:
 
     def save() -> None:
         command = surface.metadata.get("command") or "This surface was made from Python."
-        sections = {
+        sinks = diagnostics.sinks
+        water = {"Drainage": drainage_section(survey, raster, sinks)}
+        sections: dict[str, Iterable[str]] = {
             "Summary": [markup.facts(_summary(survey, surface, raster))],
             "Terrain": _terrain(raster),
             "Data coverage": _coverage(survey, raster, blunders),
-            "Validation": _validation(assessment.held_out if assessment else None, raster.z_unit),
-            "Residuals": _residuals(diagnostics.residuals, raster),
-            "Uncertainty": _uncertainty(assessment.standard_error if assessment else None),
-            "Suspected blunders": _blunders(blunders, raster),
+            **(water if has_water(survey) or sinks is not None else {}),
+            "Validation": validation_section(
+                assessment.held_out if assessment else None, raster.z_unit
+            ),
+            "Residuals": residuals_section(diagnostics.residuals, raster),
+            "Uncertainty": uncertainty_section(assessment.standard_error if assessment else None),
+            "Suspected blunders": blunders_section(blunders, raster),
             "Messages": [markup.bullets(messages or ["None."])],
             "To repeat this run": [markup.element("pre", command)],
         }
@@ -56,9 +62,14 @@ def write_report(surface: Surface, path: Path, overwrite: bool) -> None:
 
 def _summary(survey: Survey, surface: Surface, raster: Raster) -> dict[str, str]:
     grid, heights = raster.grid, raster.values[np.isfinite(raster.values)]
-    kinds = ("points", "contours", "breaklines", "faults", "lakes")
+    kinds = ("points", "contours", "breaklines", "faults", "streams", "lakes", "rivers", "sinks")
     counts = {kind: len(getattr(survey, kind)) for kind in kinds}
-    span = f"{heights.min():.2f} to {heights.max():.2f}{_unit(raster)}" if heights.size else "none"
+    counts["channel lines"] = len(survey.channel)
+    span = (
+        f"{heights.min():.2f} to {heights.max():.2f}{maps.unit_after(raster)}"
+        if heights.size
+        else "none"
+    )
     return {
         "Data": ", ".join(
             f"{n:,} {kind[:-1] if n == 1 else kind}" for kind, n in counts.items() if n
@@ -78,127 +89,28 @@ def _summary(survey: Survey, surface: Surface, raster: Raster) -> dict[str, str]
     }
 
 
-def _unit(raster: Raster) -> str:
-    return f" {raster.z_unit}" if raster.z_unit else ""
-
-
 def _full_name(crs: Any) -> str:
     return f"{crs.name} ({crs_name(crs)})" if "id" in crs.to_json_dict() else crs.name
 
 
 def _terrain(raster: Raster) -> Iterator[str]:
-    axes = maps.map_axes(raster.grid, _MAP_INCHES)
+    axes = maps.map_axes(raster.grid, maps.PAGE_INCHES)
     maps.draw_relief(axes, raster)
     interval = maps.draw_contours(axes, raster)
-    contours = f", with contours every {interval:g}{_unit(raster)}" if interval else ""
+    contours = f", with contours every {interval:g}{maps.unit_after(raster)}" if interval else ""
     yield markup.figure(axes, "Shaded relief", f"The model, lit from the north-west{contours}.")
 
 
 def _coverage(
     survey: Survey, raster: Raster, blunders: Sequence[Mapping[str, Any]]
 ) -> Iterator[str]:
-    axes = maps.map_axes(raster.grid, _MAP_INCHES)
+    axes = maps.map_axes(raster.grid, maps.PAGE_INCHES)
     if blunders:
-        x, y = ([blunder[axis] for blunder in blunders[:_MOST_BLUNDERS]] for axis in "xy")
+        x, y = ([blunder[axis] for blunder in blunders[: markup.MOST_ROWS]] for axis in "xy")
         axes.scatter(x, y, 70, "none", edgecolors="#d7191c", zorder=3, label="suspected blunders")
     plots.draw_coverage(axes, survey, raster)
     yield markup.figure(
         axes,
         "Map of the data",
         "Where the data lie. Grey ground between them is interpolated; white has no height.",
-    )
-
-
-def _validation(held_out: Array | None, unit: str | None) -> Iterator[str]:
-    if held_out is None:
-        yield markup.element("p", "The model was not validated on held-out data.")
-        return
-    score, label = error_figures(held_out), "Held-out data, without likely blunders"
-    yield markup.table(
-        [maps.with_unit("Errors", unit), "Count", *_SCORES.values()],
-        [[label, f"{score['count']:,}", *(score[key] for key in _SCORES)]],
-    )
-    yield markup.element(
-        "p",
-        "RMSE is the root mean square error, MAE the mean absolute error and bias the mean error. "
-        "NMAD is a spread that blunders barely move. "
-        "One error in twenty exceeds the 95th percentile.",
-    )
-
-
-def _residuals(residuals: Array, raster: Raster) -> Iterator[str]:
-    if not len(residuals):
-        yield markup.element("p", "No data lie on the surface.")
-        return
-    misfit, unit = residuals[:, 2], _unit(raster)
-    rms, worst = np.sqrt(np.mean(misfit**2)), np.abs(misfit).max()
-    caution = (
-        "Residuals show how closely the surface follows its data, not its accuracy between them."
-    )
-    if worst < 1e-6:
-        yield markup.element(
-            "p",
-            f"The surface passes through all {len(misfit):,} heights, to within 0.000001{unit}. "
-            + caution,
-        )
-        return
-    yield markup.element(
-        "p",
-        f"At {len(misfit):,} heights, data minus surface has a root mean square of {rms:.3g}{unit} "
-        f"and reaches {worst:.3g}{unit}. {caution}",
-    )
-    label = maps.with_unit("data minus surface", raster.z_unit)
-    axes = maps.map_axes(raster.grid, _MAP_INCHES)
-    plots.draw_residuals(axes, residuals, raster.grid, label)
-    binned = " Each bin shows its mean." if len(misfit) > plots.MOST_DOTS else ""
-    yield markup.figure(
-        axes, "Map of residuals", f"Red data lie above the surface, blue below.{binned}"
-    )
-    yield markup.figure(
-        plots.histogram(misfit, label),
-        "Histogram of residuals",
-        "The outermost bars include all residuals beyond them.",
-    )
-
-
-def _uncertainty(errors: Raster | None) -> Iterator[str]:
-    if errors is None or not np.isfinite(errors.values).any():
-        yield markup.element("p", "No uncertainty was estimated for this run.")
-        return
-    axes = maps.map_axes(errors.grid, _MAP_INCHES)
-    maps.draw_values(axes, errors, "standard error", "magma_r")
-    yield markup.figure(
-        axes,
-        "Map of standard errors",
-        f"Each cell's estimated standard error; the median is {np.nanmedian(errors.values):.3g}. "
-        "The ground should lie within two of them about 95% of the time.",
-    )
-
-
-def _blunders(blunders: Sequence[Mapping[str, Any]], raster: Raster) -> Iterator[str]:
-    if not blunders:
-        yield markup.element("p", "None were found.")
-        return
-    shown = (
-        f" The first {_MOST_BLUNDERS} of {len(blunders):,} are listed."
-        if len(blunders) > _MOST_BLUNDERS
-        else ""
-    )
-    yield markup.element(
-        "p",
-        f"These heights disagree with their neighbours: check the field records.{shown}",
-    )
-    decimals = 7 if in_degrees(raster.grid.crs) else 3
-    yield markup.table(
-        ["Place", "x", "y", "Height", "Expected", "Difference"],
-        (
-            [
-                b["place"],
-                *(f"{b[axis]:.{decimals}f}" for axis in "xy"),
-                f"{b['z']:.3f}",
-                f"{b['expected']:.3f}",
-                f"{b['z'] - b['expected']:+.3f}",
-            ]
-            for b in blunders[:_MOST_BLUNDERS]
-        ),
     )

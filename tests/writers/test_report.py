@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from dolfin_dem import DemError, Survey, write
+from dolfin_dem import DemError, Raster, Survey, interpolate, write
 from dolfin_dem._surfaces.diagnostics import Assessment, Diagnostics
 
 ODD = '<script>alert("$x")</script> & <img src=a.png>'
@@ -71,3 +71,40 @@ def test_a_report_says_what_it_lacks(ramp, tmp_path):
 def test_only_a_reconstructed_surface_has_a_report(ramp, tmp_path):
     with pytest.raises(DemError, match="only a surface from `reconstruct`"):
         write(ramp, tmp_path / "a.html")
+
+
+def hollowed(ramp):
+    """The ramp's grid with a bowl on it, whose 3 x 3 middle is ponded."""
+    values = np.full((ramp.grid.rows, ramp.grid.columns), 10.0)
+    values[1:4, 1:4] = 7.5
+    return interpolate(Raster(values, ramp.grid, "m"))
+
+
+def unassessed():
+    raise DemError("Too few data.")
+
+
+def test_a_report_shows_the_drainage(ramp, tmp_path):
+    line = np.column_stack([ramp.grid.x[:5], ramp.grid.y, np.zeros(5)])
+    area = shapely.Point(line[2, :2]).buffer(1)
+    survey = Survey(line, streams=[line, line], lakes=[(area, 3)], sinks=[area, line[0]])
+    sink = {"x": line[2, 0], "y": line[2, 1], "z": 7.5, "depth": 2.5, "area": 1234.5, "why": ODD}
+    sinks = [sink | {"depth": 1, "why": "shallow"}] * 100 + [sink]
+    page = report(tmp_path / "a.html", hollowed(ramp), survey, line, unassessed, sinks=sinks)
+    text = "".join(page.texts)
+    assert "5 points, 2 streams, 1 lake, 2 sinks" in page.texts and len(page.sources) == 3
+    assert (
+        f"ponded (9 of {ramp.grid.rows * ramp.grid.columns}), to a depth of at most 2.5 m" in text
+    )
+    assert {f"1. {ODD}", "2.500", "1,234.5"} <= set(page.texts) and "script" not in page.tags
+    assert "101 sinks remain" in text and text.count("shallow") == 99
+
+
+@pytest.mark.parametrize("sinks", [None, []])
+def test_drainage_is_shown_only_where_water_matters(ramp, tmp_path, sinks):
+    line = np.column_stack([ramp.grid.x[:5], ramp.grid.y, np.zeros(5)])
+    text = "".join(
+        report(tmp_path / "a.html", ramp, Survey(line), line, unassessed, sinks=sinks).texts
+    )
+    for words in ("Drainage", "No cell is ponded", "no sink remains"):
+        assert (words in text) == (sinks is not None)
