@@ -27,6 +27,9 @@ _ACROSS_GAPS = Blended(smoothing=0.3, passes=2, overshoot=0.03, tin=0.25)
 _REACH = 0.125
 """Of the gaps' width: nearer to the data, the plate is the better guide."""
 
+_BETWEEN_SECTIONS = 0.03
+"""The tension for cross-sections that are lines, whose slopes a plate would carry far inland."""
+
 _HEAVY = 0.3
 _MOST_BLENDED = 3_000_000
 """The TIN takes about a kilobyte a point, on every rank."""
@@ -45,9 +48,19 @@ _LARGE, _VERY_LARGE = 50_000, 100_000
 def choose(site: Site, asked: Auto, plan: Plan) -> Model:
     """A model for the site. A parameter leaves its usual value only on evidence. Collective."""
     survey, count = site.survey, len(site.survey.points)
-    if len(survey.faces) and plan.mesh in ("auto", "embedded") and asked == Auto():
+    # The trials choose for the land. In a channel, the flow decides whatever they find.
+    has_channel, site = site.channel is not None, replace(site, channel=None)
+    if (
+        len(survey.faces)
+        and not has_channel
+        and plan.mesh in ("auto", "embedded")
+        and asked == Auto()
+    ):
         return Tin()
     given: dict[str, Any] = {"tension": asked.tension or 0.0, "smoothing": asked.smoothing or 0.0}
+    if has_channel and survey.breaklines and count < _FEWEST_HELD_OUT and not survey.contours:
+        tension = _BETWEEN_SECTIONS if asked.tension is None else asked.tension
+        return ThinPlate(**given | {"tension": tension})
     if site.is_contour_map:
         # Trials on held-out contours take long, and gained nothing on the benchmarks.
         return Steered(passes=1, **given)

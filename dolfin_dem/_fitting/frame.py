@@ -12,6 +12,7 @@ from .._core.arrays import Array, Bounds
 from .._core.errors import DemError
 from .._surfaces.surface import Surface
 from .._survey import terms
+from .._survey.channel import Channel
 from .._survey.cleaning import cleaned
 from .._survey.convert import check_datums, converted, moved, moved_outline
 from .._survey.crs import crs_name, in_degrees
@@ -121,6 +122,10 @@ def _projected(survey: Survey, grid: Grid | None, resolution: float | None, fill
     log.note("Degrees are solved in metres, in a stereographic projection about the data.")
     if grid is None:
         extent = survey.bounds if survey.boundary is None else survey.boundary.bounds
+        if survey.channel and survey.boundary is None:
+            with log.hushed():
+                bed = Channel(metric, spacing_of(metric)[0]).area
+            extent = moved_outline(bed, projection.backward).union(shapely.box(*extent)).bounds
         if resolution is None:
             resolution = default_resolution(
                 survey, extent, spacing_of(metric)[0] / _METRES_PER_DEGREE

@@ -111,6 +111,8 @@ class Match:
 def matched(site: Site, method: Method, plan: Plan) -> Match:
     """The discretisation that was asked for, or the best. Raises if a need cannot be met."""
     needs = _needs(site, method)
+    if site.channel is not None:
+        _check_channel(method)
     if not isinstance(method, Model):
         return _meshless(method, plan, needs)
     mesh, reason = (plan.mesh, "") if plan.mesh != "auto" else _best(site, method, needs)
@@ -145,6 +147,7 @@ def trial_plan(site: Site, method: Method, plan: Plan, gap: float) -> tuple[Plan
     far_flung = site.amount <= _TRIAL_POINTS
     far_flung &= site.extent.prod() / step**2 > _VOID * max(site.amount, _SMALLEST_TRIAL)
     far_flung |= bool(gap) and match.mesh == "embedded" and step > _TOO_COARSE * site.spacing
+    far_flung |= site.channel is not None
     if (match.mesh == "lattice" or (method.order == 4 and not match.needs)) and not far_flung:
         unknowns = _TRIAL_UNKNOWNS_WITH_GAPS if gap else _TRIAL_UNKNOWNS
         budget = unknowns * (step / site.spacing) ** 2
@@ -159,7 +162,8 @@ def lattice_step(site: Site, model: Model) -> float:
     finest = min(spans.finest * site.spacing / model.requirements().fineness, side / _FEWEST_SPANS)
     cheap = side / math.sqrt(spans.cheap_unknowns)
     enough = max(spans.coarsest * site.spacing, spans.cells * min(site.grid.resolution))
-    return max(finest, min(cheap, enough))
+    step = max(finest, min(cheap, enough))
+    return step if site.channel is None else min(step, site.channel.step)
 
 
 def _needs(site: Site, method: Method) -> frozenset[Need]:
@@ -198,12 +202,24 @@ def _check(model: Model) -> None:
         )
 
 
+def _check_channel(method: Method) -> None:
+    from ..models._thin_plate import ThinPlate
+
+    if not isinstance(method, ThinPlate):
+        raise DemError(
+            f"{name_of(method)} cannot follow a channel. "
+            "Use --model auto, steered, blended or thin-plate, or leave --channel out."
+        )
+
+
 def _best(site: Site, model: Model, needs: frozenset[Need]) -> tuple[str, str]:
     count = len(site.survey.points)
     if unmet := _first(needs - _SUPPORTED["lattice"]):
         return "embedded", f"for the {unmet}"
     if model.order == 2 and count <= _MANY_POINTS:
         return "embedded", "since a membrane depends on its mesh"
+    if site.channel is not None and count <= _MANY_POINTS:
+        return "embedded", "for the channel"
     if site.survey.contours:
         return "lattice", "for a plate through contours"
     if count <= _FEW_POINTS:

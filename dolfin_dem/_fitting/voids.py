@@ -85,10 +85,10 @@ def _within(envelope: Envelope, raster: Raster) -> Array:
 
 
 def _overruled(raster: Raster, survey: Survey) -> Array:
-    """The cells in a lake, or round a height that contradicts them."""
+    """The cells in a lake or a river, or round a height that contradicts them."""
     overruled = _contradicted(raster, survey)
-    if survey.lakes:
-        overruled |= mask_of(shapely.union_all([shore for shore, _ in survey.lakes]), raster.grid)
+    if water := [*(shore for shore, _ in survey.lakes), *survey.rivers]:
+        overruled |= mask_of(shapely.union_all(water), raster.grid)
     if count := np.count_nonzero(overruled & ~np.isnan(raster.values)):
         log.warn(f"{count:,} known cells are solved anew, as other inputs overrule them.")
     return overruled

@@ -98,6 +98,8 @@ def _step(site: Site, order: int, fineness: float, rough: bool) -> float:
         affordable = np.sqrt(2 * area / _LARGE_VERTICES)
         step = max(step, min(affordable, spacing, 2 * min(site.grid.resolution)))
     vertices = len(survey.points) + 2 * area / step**2
+    if site.channel is not None:
+        vertices += 2 * site.channel.area.area / site.channel.step**2
     if vertices > limits.MAX_VERTICES:
         raise DemError(
             f"The embedded mesh would have about {vertices:,.0f} vertices, over the limit of "
@@ -130,6 +132,8 @@ def _sizes(site: Site, region: shapely.Geometry, step: float, grading: _Grading)
     def size(x: Array, y: Array) -> Array:
         distance = data.nearest(np.column_stack([x, y]), grading.neighbours)[0][:, -1]
         graded = step + grading.rate * np.maximum(distance - max(2 * step, site.spacing / 2), 0)
+        if site.channel is not None:
+            graded = np.minimum(graded, site.channel.cell_sizes(x, y, grading.rate))
         return np.where(
             shapely.contains_xy(near, x, y),
             graded.clip(0, max(step, extent / grading.across_gaps)),

@@ -29,6 +29,7 @@ class FormDomain:
         self._mesh, self._site, self._space = space.mesh, site, space
         self.dx, self.dS, self.ds = measures
         self.degree = space.ufl_element().degree
+        self.has_channel = site.channel is not None
         self.spacing = self.field(site.spacing)
         local = ufl.SpatialCoordinate(self._mesh)
         self.x = local + fem.Constant(self._mesh, site.centre)

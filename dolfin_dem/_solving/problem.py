@@ -15,6 +15,7 @@ from .._surfaces.interpolant import Interpolant
 from .._surfaces.surface import Surface
 from .._survey.site import Site
 from .._survey.terms import Heights, Profiles, Term
+from ..models._conduction import channel_fields, deepest_line
 from ..models._contract import Model
 from .constraints import Limits
 from .data import lake_constraints, noise_of, robust, survey_terms
@@ -32,12 +33,18 @@ class DiscreteProblem:
         self.axes, self.cell_size, self.mesh = space.axes, space.cell_size, space.mesh
         self.trend = site.trend(tilted=model.order == 4)
         self._site, self._space, self._asked = site, space, model.requirements()
+        self.channel = site.channel
         self._unknowns = np.zeros(space.owned)
         self._unweighed = survey_terms(site, model.order, self._asked)
         self._observe(*self._unweighed)
         self._last: Interpolant | None = None
         self._lakes = self._discretised(lake_constraints(site, space))[1]
         self._job = self._discretised(site.terms)
+        if site.channel is not None:
+            fields = channel_fields(site.channel, site.spacing, self._asked.smoothing)
+            space.set_fields(dict(fields))
+            deepest = deepest_line(site.channel, site.survey, site.spacing)
+            self._job[0].extend(self._discretised([deepest])[0])
         self.solved: Surface | None = None
         """The last surface that met the job's constraints."""
 

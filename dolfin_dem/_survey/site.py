@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from .._core.arrays import Array, Bounds
+from .channel import Channel
 from .footprint import footprint, point_spacing
 from .grid import Grid, round_step
 from .lines import lengths, sample_lines, segments
@@ -64,6 +65,7 @@ class Site:
     """The polygon to fill; None for every cell."""
     terms: tuple[Term, ...] = ()
     """What the job adds to the survey's data, whatever the model: its bounds, for one."""
+    channel: Channel | None = None
 
     @classmethod
     def of(
@@ -76,8 +78,13 @@ class Site:
         """Choose what was left open. To `fill` is to cover ground far from the data as well."""
         spacing, covered = spacing_of(survey)
         outline = survey.boundary
+        channel = Channel(survey, spacing) if survey.channel else None
+        # A bend may swing out beyond the cross-sections.
+        bed = [] if channel is None else [channel.area]
         if grid is None:
             extent = survey.bounds if outline is None else outline.bounds
+            if bed and outline is None:
+                extent = tuple(shapely.total_bounds([shapely.box(*extent), *bed]).tolist())
             if resolution is None:
                 resolution = default_resolution(survey, extent, spacing)
             grid = aligned_grid(extent, resolution, survey.crs)
@@ -86,10 +93,11 @@ class Site:
                 covered = footprint(samples_of(survey, spacing), survey.bounds, spacing)
             if covered is not None:
                 lakes = [shapely.force_2d(shore) for shore, _ in survey.lakes]
-                outline = shapely.union_all([covered, *lakes]).buffer(
+                outline = shapely.union_all([covered, *lakes, *bed]).buffer(
                     max(grid.resolution) / 2, quad_segs=2
                 )
-        return cls(survey, grid, spacing, _reach(survey, grid.bounds, spacing), outline)
+        bounds = _reach(survey, grid.bounds, spacing)
+        return cls(survey, grid, spacing, bounds, outline, channel=channel)
 
     def trend(self, tilted: bool) -> Plane:
         """The plane that fits the heights best, or unless `tilted` their mean level."""

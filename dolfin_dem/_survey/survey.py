@@ -154,17 +154,17 @@ class Survey:
     def heights(self) -> Array:
         """Every point and line vertex that has a height, points first."""
         shores = [ring for shore, level in self.lakes for ring in rings(shore, level)]
+        shores += [shapely.get_coordinates(river, include_z=True) for river in self.rivers]
         lines = [
             line[~np.isnan(line[:, 2])]
-            for line in (*self.contours, *self.breaklines, *self.streams, *shores)
+            for line in (*self.contours, *self.breaklines, *self.streams, *self.channel, *shores)
         ]
         return np.concatenate([self.points, *lines]) if lines else self.points
 
 
 def has_heights(survey: Survey) -> bool:
     """Whether anything has a height, be it only a river or its channel."""
-    in_channel = any(not np.isnan(line[:, 2]).all() for line in survey.channel)
-    return bool(len(survey.heights) or survey.rivers or in_channel)
+    return bool(len(survey.heights))
 
 
 def place_of(survey: Survey, index: int) -> str:

@@ -10,6 +10,7 @@ from .._core import log
 from .._core.arrays import Array
 from .._surfaces.blend import Blend, Pull
 from .._surfaces.surface import Surface
+from .._survey.channel import MARGIN, Channel
 from .._survey.lines import at_level, rings, to_shapely
 from .._survey.point_blunders.find import blunders_of
 from .._survey.statistics import nmad
@@ -65,26 +66,35 @@ class Blended(Steered):
         problem.weigh(weights)
         plate = Steered.iterate(replace(self, overshoot=None), problem)
         with log.stage("blending"):
-            return Shots(problem.survey, problem.spacing, suspects).under(plate).blended(self)
+            shots = Shots(problem.survey, problem.spacing, suspects, problem.channel)
+            return shots.under(plate).blended(self)
 
 
 class Shots:
     """A survey's triangles and steps, which serve for any plate through it."""
 
-    def __init__(self, survey: Survey, spacing: float, suspects: Array) -> None:
+    def __init__(
+        self, survey: Survey, spacing: float, suspects: Array, channel: Channel | None = None
+    ) -> None:
         shores = [ring for shore, _ in survey.lakes for ring in rings(shore)]
+        shores += [] if channel is None else rings(channel.area)
         lines = to_shapely(
             [*survey.contours, *survey.breaklines, *survey.faults, *survey.streams, *shores]
         )
         self.tin = Triangulation(survey.points, at_level(shapely.segmentize(lines, spacing)))
         self.survey, self.spacing, self._suspects = survey, spacing, suspects
+        self.on_land = np.ones(len(self.tin.xy), bool)
+        """Which vertices lie off the channel, whose bends flat triangles would cut across."""
+        if channel is not None:
+            self.on_land = channel.flow(*self.tin.xy.T).offset > MARGIN
 
     @cached_property
     def guard(self) -> Guard | None:
         """Against ringing at steps. The plate has the lines' own creases."""
         suspect = np.zeros(len(self.tin.xy), bool)
         suspect[self.tin.of_points[self._suspects]] = True
-        return guard_of(self.tin, self.tin.at_vertices(self.survey.points[:, 2], np.nan), suspect)
+        z = self.tin.at_vertices(self.survey.points[:, 2], np.nan)
+        return guard_of(self.tin, np.where(self.on_land, z, np.nan), suspect)
 
     def under(self, plate: Surface) -> "_Comparison":
         """The points beside a plate."""
@@ -117,7 +127,7 @@ class _Comparison:
             noise *= 1 - guard.flatness
             guarded = guard.flatness[cells], guard.lowest[cells], guard.highest[cells]
         lift = tin.at_vertices(misfit) - (1 - model.honour) * noise
-        share = tin.at_vertices(np.full(len(misfit), model.tin))
+        share = tin.at_vertices(np.full(len(misfit), model.tin)) * shots.on_land
         reach = model.reach * shots.spacing if model.tin else 0.0
         pull = Pull(self._at_corners, lift[cells], share[cells], reach, guarded)
         z = shots.survey.heights[:, 2]

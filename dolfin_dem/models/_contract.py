@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .._surfaces.mesh import Mesh
     from .._surfaces.spline import Axis
     from .._surfaces.surface import Surface
+    from .._survey.channel import Channel
     from .._survey.grid import Grid
     from .._survey.survey import Survey
 
@@ -42,6 +43,8 @@ class Domain(Protocol):
     """The typical distance between data."""
     degree: int
     """The polynomial degree of `z`."""
+    has_channel: bool
+    """Whether the survey has a channel, for which a plate has further terms."""
 
     def field(self, value: Field, *, positive: str | None = None) -> Expr:
         """A parameter as a UFL coefficient; changing its value compiles nothing anew.
@@ -65,6 +68,8 @@ class Problem(Protocol):
     """The typical width of a cell, within which a cell field cannot vary."""
     mesh: Mesh | None
     """The cells and the lines in them. A model that reads it must require `triangles`."""
+    channel: Channel | None
+    """The survey's channel, whose `flow(x, y)` tells where it lies and which way it runs."""
 
     def solve(self, /, *terms: Term, **fields: Spatial | Array) -> Surface:
         """Solve, with further observations and constraints for this once. Collective.

@@ -10,7 +10,7 @@ from .._core.arrays import Array, Spatial
 from .._surfaces.surface import Surface
 from .._survey.levels import contour_levels
 from .._survey.site import is_contour_map
-from ._bending import bending
+from ._conduction import influence
 from ._contract import Bounds, Domain, Expr, Problem, Requirements, require
 from ._steering import ISOTROPIC, steering
 from ._thin_plate import ThinPlate
@@ -52,15 +52,11 @@ class Steered(ThinPlate):
         k, kt = domain.cell_field("foundation", (0, 0))
         return super().form(z, v, domain) + (k * z - kt) * v * domain.dx
 
-    def _bending(self, z: Expr, v: Expr, domain: Domain) -> Expr:
+    def _moment(self, H: Expr, domain: Domain) -> Expr:
         c = domain.cell_field("stiffness", ISOTROPIC)
         C = as_matrix([[c[0], c[3], c[4]], [c[3], c[1], c[5]], [c[4], c[5], c[2]]])
-
-        def moment(H: Expr) -> Expr:
-            xx, yy, xy = C * as_vector([H[0, 0], H[1, 1], H[0, 1] + H[1, 0]])
-            return as_matrix([[xx, xy], [xy, yy]])
-
-        return bending(z, v, domain, moment)
+        xx, yy, xy = C * as_vector([H[0, 0], H[1, 1], H[0, 1] + H[1, 0]])
+        return as_matrix([[xx, xy], [xy, yy]])
 
     def iterate(self, problem: Problem) -> Surface:
         fields: dict[str, Spatial] = {}
@@ -85,7 +81,18 @@ def stiffness_of(problem: Problem, surface: Surface) -> Spatial:
     """The stiffness that the curvature of a surface calls for."""
     from_contours = is_contour_map(problem.survey, problem.spacing)
     with log.stage("steering"):
-        return _by_cell(problem, steering(surface, *problem.axes, problem.spacing, from_contours))
+        steered = _by_cell(
+            problem, steering(surface, *problem.axes, problem.spacing, from_contours)
+        )
+    if (channel := problem.channel) is None:
+        return steered
+
+    def on_land(x: Array, y: Array) -> Array:
+        """The flow steers a channel, whose plate would wrinkle if it were softened again."""
+        share = influence(channel.flow(x, y))[:, None]
+        return (1 - share) * steered(x, y) + share * isotropic(x, y)
+
+    return on_land
 
 
 def _foundation(problem: Problem, surface: Surface) -> Spatial:

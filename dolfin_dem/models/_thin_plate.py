@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ufl import grad, inner
 
 from ._bending import bending
+from ._conduction import conduction, softness
 from ._contract import Domain, Expr, Model, Requirements, require
 
 _LEAST_TENSION = 1e-7
@@ -38,8 +39,11 @@ class ThinPlate(Model):
 
     def form(self, z: Expr, v: Expr, domain: Domain) -> Expr:
         T = domain.field(max(self.tension, _LEAST_TENSION))
-        stretching = inner(grad(z), grad(v)) / domain.spacing**2 * domain.dx
-        return (1 - T) * self._bending(z, v, domain) + T * stretching
+        soft = softness(domain)
+        stretching = soft * inner(grad(z), grad(v)) / domain.spacing**2 * domain.dx
+        bent = bending(z, v, domain, lambda H: soft * self._moment(H, domain))
+        plate = (1 - T) * bent + T * stretching
+        return plate + conduction(z, v, domain) if domain.has_channel else plate
 
-    def _bending(self, z: Expr, v: Expr, domain: Domain) -> Expr:
-        return bending(z, v, domain)
+    def _moment(self, H: Expr, domain: Domain) -> Expr:
+        return H
