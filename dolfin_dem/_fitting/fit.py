@@ -37,6 +37,11 @@ class Fit:
 def fit(site: Site, method: Method, plan: Plan) -> Fit:
     """Collective."""
     match = matched(site, method, plan)
+    if len(site.survey.faces) and Need.DELAUNAY not in match.needs:
+        from .kept_faces import with_walls
+
+        site = with_walls(site, method, plan)
+        match = matched(site, method, plan)
     if isinstance(method, Meshless):
         return Fit(_meshless(site, method), site)
     assert isinstance(method, Model)

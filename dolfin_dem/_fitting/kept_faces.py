@@ -1,4 +1,7 @@
-"""A TIN that a file gave: its faces are kept, and other data count only beside them."""
+"""A TIN that a file gave: its faces are kept, and other data count only beside them.
+
+A model that refits it keeps only its walls.
+"""
 
 from dataclasses import replace
 
@@ -7,16 +10,43 @@ import shapely
 
 from .._core import log
 from .._core.arrays import Array
+from .._core.errors import DemError
 from .._surfaces.faces import Faces
+from .._surfaces.topology import anticlockwise, vertical
 from .._survey.lines import lengths, sample_lines
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site
 from .._survey.survey import with_points
+from .._survey.walls import with_walls_as_lines
+from ..models._contract import Method
+from .matching import Plan, matched
 
 _A_CORNER = 1e-6
 """Of the extent: a point so near a face's corner is that corner."""
 _AGREEMENT = 1e-3
 """Of the relief: heights under the faces that differ from them by more are reported."""
+
+
+def with_walls(site: Site, method: Method, plan: Plan) -> Site:
+    """The site with its vertical faces as breaklines, if the method can hold those."""
+    corners = site.survey.faces.reshape(-1, 3)
+    cells = anticlockwise(corners, np.arange(len(corners)).reshape(-1, 3))
+    if not (is_wall := vertical(corners, cells)).any():
+        return site
+    survey = with_walls_as_lines(site.survey, corners[cells[is_wall]], corners[cells[~is_wall]])
+    if survey is site.survey:
+        return site
+    walled, count = replace(site, survey=survey), np.count_nonzero(is_wall)
+    try:
+        matched(walled, method, plan)
+    except DemError:
+        log.warn(
+            f"This model or mesh cannot hold the TIN's {count:,} vertical faces, so their tops and "
+            "feet are averaged. --model thin-plate with --mesh embedded keeps them."
+        )
+        return site
+    log.note(f"The tops and feet of the TIN's {count:,} vertical faces are taken as breaklines.")
+    return walled
 
 
 def with_corners_on(site: Site, faces: Faces) -> Site:

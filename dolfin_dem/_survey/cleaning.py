@@ -20,7 +20,7 @@ _ON_A_LINE = 4e-6
 
 def cleaned(survey: Survey) -> Survey:
     """One height a place and one number a level; and no point in a lake or on a fault."""
-    survey = merge_levels(merge_repeats(survey))
+    survey = merge_levels(merge_repeats(_with_one_corner_a_place(survey)))
     rivers = survey.rivers
     if len(rivers):
         survey = with_rivers_as_breaklines(survey)
@@ -37,6 +37,23 @@ def cleaned(survey: Survey) -> Survey:
         water = "a lake or river" if len(rivers) else "a lake"
         log.note(f"Left out {count:,} points that lie in {water} or on a fault.")
     return with_points(survey, ~left_out)
+
+
+def _with_one_corner_a_place(survey: Survey) -> Survey:
+    """The top and foot of a TIN's wall are no conflict, and its faces remember both."""
+    if not len(survey.faces):
+        return survey
+    corners = np.unique(survey.faces.reshape(-1, 3), axis=0)
+    stacked = np.append((corners[1:, :2] == corners[:-1, :2]).all(axis=1), False)
+    if not len(corners := corners[stacked | np.roll(stacked, 1)]):
+        return survey
+    same = np.unique(np.concatenate([survey.points, corners]), axis=0, return_inverse=True)[1]
+    on_walls = np.flatnonzero(np.isin(same[: -len(corners)], same[-len(corners) :]))
+    points, kept = survey.points.copy(), np.ones(len(survey.points), bool)
+    _, first, place = np.unique(points[on_walls, :2], True, True, axis=0)
+    points[on_walls[first], 2] = np.bincount(place, points[on_walls, 2]) / np.bincount(place)
+    kept[np.delete(on_walls, first)] = False
+    return with_points(replace(survey, points=points), kept)
 
 
 def within(area: shapely.Geometry, points: Array) -> Array:

@@ -1,7 +1,7 @@
 """Walls: a top and a foot that were drawn on one line.
 
 A height field has one height a place, so the top is set back from the foot by a hair, as a surveyor
-would do by hand. It goes to the side on which the other data lie higher.
+would do by hand. It goes to the side on which the other data lie higher, or into its face of a TIN.
 """
 
 from dataclasses import replace
@@ -13,7 +13,7 @@ from .._core import log
 from .._core.arrays import Array
 from .lines import lengths, segments
 from .neighbours import Neighbours
-from .survey import Survey
+from .survey import Survey, with_points
 
 _TOGETHER = 5e-6
 """Of the extent: lines this close are one to the mesher."""
@@ -33,24 +33,15 @@ def with_walls_opened(survey: Survey) -> Survey:
     top = np.flatnonzero(usable)[_tops(ends[usable], _TOGETHER * extent, least)]
     if not len(top):
         return survey
-    run = np.diff(ends[top, :, :2], axis=1)[:, 0]
-    left = run[:, ::-1] * [-1, 1] / lengths(ends[top])[:, None]
+    left = _leftwards(ends[top])
     # Each unbroken stretch of a line is one wall, with one high side.
     wall = np.cumsum((np.diff(top, prepend=-2) > 1) | (np.diff(line[top], prepend=-1) != 0)) - 1
     votes = np.bincount(wall, _rise_to_the_left(survey, ends[top], left, _SET_BACK * extent))
     backwards = left * np.where(votes < 0, -1, 1)[wall, None]
 
-    vertices = np.concatenate(survey.breaklines)
-    # Vertices that coincide move as one, so that rings stay closed and lines stay joined.
-    same = np.unique(vertices, axis=0, return_inverse=True)[1]
-    direction, count = np.zeros((len(vertices), 2)), np.zeros(len(vertices))
-    for end in (0, 1):
-        np.add.at(direction, same[top + line[top] + end], backwards)
-        np.add.at(count, same[top + line[top] + end], 1)
-    # A mitre: the mean normal over its length squared keeps both segments equally far back.
-    mean = direction / np.maximum(count, 1)[:, None]
-    mitre = mean / np.maximum((mean**2).sum(axis=1, keepdims=True), 0.1)
-    vertices[:, :2] += _SET_BACK * extent * mitre[same]
+    vertices = _set_back(
+        np.concatenate(survey.breaklines), top + line[top], backwards, _SET_BACK * extent
+    )
     x, y, _ = ends[top[0]].mean(axis=0)
     log.note(
         f"Breaklines that run together at two heights are taken as walls: {len(votes):,}, the "
@@ -58,6 +49,47 @@ def with_walls_opened(survey: Survey) -> Survey:
     )
     cuts = np.cumsum([len(each) for each in survey.breaklines])[:-1]
     return replace(survey, breaklines=np.split(vertices, cuts))
+
+
+def with_walls_as_lines(survey: Survey, walls: Array, ground: Array) -> Survey:
+    """The survey with breaklines in place of the corners of a TIN's vertical faces.
+
+    They are the edges that the `walls` share with the anticlockwise faces of the `ground`.
+    """
+    edges, sides = _edges(ground), _edges(walls)
+    keys = np.concatenate([edges, sides, sides[:, ::-1]]).reshape(-1, 6)
+    same = np.unique(keys, axis=0, return_inverse=True)[1]
+    edges = edges[np.isin(same[: len(edges)], same[len(edges) :])]
+    extent = np.ptp(np.reshape(survey.bounds, (2, 2)), axis=0).max()
+    if not len(edges) or not len(top := _tops(edges, _TOGETHER * extent, 0.0)):
+        return survey
+    vertices = _set_back(edges.reshape(-1, 3), 2 * top, _leftwards(edges[top]), _SET_BACK * extent)
+    distance = Neighbours(edges.reshape(-1, 3)).nearest(survey.points)[0][:, 0]
+    survey = with_points(survey, distance > _TOGETHER * extent)
+    return replace(survey, breaklines=[*survey.breaklines, *vertices.reshape(-1, 2, 3)])
+
+
+def _edges(faces: Array) -> Array:
+    return np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2, 3)
+
+
+def _leftwards(ends: Array) -> Array:
+    run = np.diff(ends[:, :, :2], axis=1)[:, 0]
+    return run[:, ::-1] * [-1, 1] / lengths(ends)[:, None]
+
+
+def _set_back(vertices: Array, starts: Array, backwards: Array, distance: float) -> Array:
+    """The vertices, with the segments that begin at `starts` moved `backwards`."""
+    # Vertices that coincide move as one, so that rings stay closed and lines stay joined.
+    same = np.unique(vertices, axis=0, return_inverse=True)[1]
+    direction, count = np.zeros((len(vertices), 2)), np.zeros(len(vertices))
+    for end in (0, 1):
+        np.add.at(direction, same[starts + end], backwards)
+        np.add.at(count, same[starts + end], 1)
+    # A mitre: the mean normal over its length squared keeps both segments equally far back.
+    mean = direction / np.maximum(count, 1)[:, None]
+    mitre = mean / np.maximum((mean**2).sum(axis=1, keepdims=True), 0.1)
+    return np.column_stack([vertices[:, :2] + distance * mitre[same], vertices[:, 2]])
 
 
 def _tops(ends: Array, together: float, least: float) -> Array:

@@ -157,3 +157,19 @@ def test_written_faces_are_cut_at_the_outline(clip, wall_area, tmp_path):
     x, y, z = written[ground].mean(axis=1).T
     np.testing.assert_allclose(z, pad_height(x, y) + 0.1 * x)
     assert len(np.unique(mesh.points.round(6), axis=0)) == len(mesh.points)
+
+
+@pytest.mark.parametrize("model", ["tin", "laplace", "thin-plate", "blended"])
+def test_a_files_walls_stand_whether_its_faces_are_kept_or_refitted(model, messages):
+    faces, corners = pad()
+    surface = reconstruct(Survey(corners, faces=faces, boundary=shapely.box(20, 20, 80, 80)), model)
+    truth = on_cells(pad_height, surface.grid)
+    np.testing.assert_allclose(surface.raster().values, truth, atol=1e-3)
+    assert "Merged" not in messages.text and not surface.diagnostics.blunders
+
+
+def test_a_mesh_that_cannot_hold_a_files_walls_says_so(messages):
+    faces, corners = pad()
+    surface = reconstruct(Survey(corners, faces=faces), "thin-plate", mesh="lattice")
+    assert surface.height(40, 40) == pytest.approx(1.5, abs=0.05)
+    assert "cannot hold the TIN's 8 vertical faces" in messages.text
