@@ -18,7 +18,7 @@ PLATES = ("thin-plate", "steered", "blended")
 MESHLESS = ("rbf-nurbs", "shepard", "gaussian")
 SWITCHES = (
     *("boundary", "fault", "breakline", "contours", "voids", "feet", "degrees", "like"),
-    *("robust", "uncertainty", "report", "ranks"),
+    *("robust", "uncertainty", "report", "ranks", "stream", "drain"),
 )
 FEATURES = {
     "model": ("laplace", "poisson", "tin", *PLATES, "gradient", *MESHLESS),
@@ -47,6 +47,8 @@ FAULT_X, THROW = 72.0, 6.0
 RIDGE_Y = 26.0
 VOID = shapely.box(60, 16, 84, 36)
 """The fault and the breakline cross in it."""
+STREAM = np.column_stack([np.linspace(6, 66, 16), np.linspace(46, 50, 16)])
+"""Drawn uphill."""
 BLUNDER_NEAR, BLUNDER = (54, 42), 40.0
 LOWEST, HIGHEST = 51.0, 57.0
 
@@ -66,12 +68,15 @@ def refusal(job):
         return "does not apply to a meshless model"
     if mesh == "file" and job["degrees"]:
         return "needs data in a projected CRS"
-    plain_mesh = mesh not in (None, "embedded")
+    plain_mesh, flow = mesh not in (None, "embedded"), job["stream"] or job["drain"]
+    if flow and model == "tin":
+        return "cannot follow streams or --drain"
     unmet = {
         "faults": job["fault"] and (plain_mesh or model in MESHLESS),
         "breaklines": job["breakline"] and (plain_mesh or model in MESHLESS),
-        "lakes": job["lake"] and plain_mesh,
+        "lakes": job["lake"] and plain_mesh and mesh != "lattice",
         "lakes of unknown level": job["lake"] == "unknown" and model in MESHLESS,
+        "streams or --drain": flow and model in MESHLESS,
         "slope lines": model == "gradient" and plain_mesh,
         "triangles of a TIN": model == "tin" and plain_mesh,
     }
@@ -123,6 +128,8 @@ def _tells_something(job):
     """Whether every feature has work to do, at a fair price. Other pairs get a job each."""
     # Another CRS turns a raster into points, and degrees into metres.
     if job["like"] and (job["voids"] or job["degrees"]):
+        return False
+    if job["voids"] and (job["stream"] or job["drain"]):  # So does water.
         return False
     if job["model"] == "gradient" and not job["contours"]:
         return False
@@ -181,7 +188,7 @@ class Case:
             other = STATE_PLANE if self.crs == UTM else UTM
             corners = reprojected(placed([[4, 4], [96, 96]], self.crs), self.crs, other)
             self.grid = dem.Grid(corners.ravel(), CELLS, CELLS, other)
-        self.keeps_cells = job["voids"] and not job["like"]
+        self.keeps_cells = job["voids"] and not (job["like"] or job["stream"] or job["drain"])
 
     def ground(self, local):
         x, y = local.T
@@ -235,6 +242,8 @@ class Case:
             ridge = np.column_stack([np.arange(2, 100, 4), np.full(CELLS, RIDGE_Y)])
             banks = np.split(ridge, [np.searchsorted(ridge[:, 0], FAULT_X)] if job["fault"] else 1)
             more["breaklines"] = [self.measured(bank) for bank in banks]
+        if job["stream"]:
+            more["streams"] = [placed(STREAM, crs)]
         if job["contours"]:
             more["contours"] = [
                 np.column_stack([placed(line[:, :2], crs), line[:, 2] / self.unit])
@@ -274,6 +283,7 @@ class Case:
             grid=self.grid,
             mesh=mesh,
             robust=bool(job["robust"]),
+            drain=bool(job["drain"]),
             **more,
         )
 
@@ -313,6 +323,10 @@ class Case:
             np.testing.assert_allclose(
                 surface.height(*xy.T) * self.unit, self.truth(ridge), atol=0.01
             )
+        if job["stream"]:
+            assert any("Turned 1 of 1" in each for each in surface.diagnostics.messages)
+        if job["drain"]:
+            assert sum(each["depth"] for each in surface.diagnostics.sinks) * self.unit < 0.5
         if self.keeps_cells:
             kept = ~shapely.contains_xy(VOID | LAKE, *local.T) & inside
             if job["robust"] and job["contours"]:  # A contour overrules the cells of the blunder.

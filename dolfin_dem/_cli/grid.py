@@ -29,6 +29,7 @@ from . import fit_options, options
 @click.option("--form", type=options.FILE, metavar="FILE.py", help="Your own UFL model instead.")
 @fit_options.solving
 @fit_options.petsc
+@click.option("--drain", is_flag=True, help="Remove the sinks that the data do not prove.")
 @click.option("--robust", is_flag=True, help="Down-weight likely blunders, as well as name them.")
 @click.option(
     "--uncertainty", type=options.FILE, metavar="OUT.tif", help="Write each cell's standard error."
@@ -49,6 +50,7 @@ def command(
     lowest: str | None,
     highest: str | None,
     petsc: dict[str, str],
+    drain: bool,
     robust: bool,
     uncertainty: Path | None,
     report: Path | None,
@@ -90,6 +92,7 @@ def command(
         mesh=mesh,
         min=lowest,
         max=highest,
+        drain=drain,
         robust=robust,
         petsc_options=petsc,
         command=shlex.join(["dolfin-dem", *sys.argv[1:]]),
@@ -136,6 +139,7 @@ def _figures(surface: Any) -> dict[str, Any]:
         "misfit_rms": diagnostics.misfit_rms,
         "misfit_max": diagnostics.misfit_max,
         "blunders": diagnostics.blunders,
+        "sinks": diagnostics.sinks,
         "messages": diagnostics.messages,
         "seconds": log.seconds,
     }

@@ -13,6 +13,7 @@ from .._survey.point_blunders.find import blunders_of, find_blunders
 from .._survey.site import Site
 from .._survey.survey import Survey
 from .._survey.terms import Bounds
+from .._survey.water.terms import Drainage
 from ..models._auto import Auto
 from ..models._contract import Method
 from .blunders import describe, down_weighted, sum_up
@@ -21,7 +22,7 @@ from .cautions import check_misfit, check_range
 from .fit import Fit, fit
 from .frame import Frame
 from .line_checks import with_lines_checked
-from .matching import Plan, check_mesh_crs
+from .matching import Plan, check_mesh_crs, matched
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Job:
     plan: Plan
     robust: bool = False
     bounds: Bounds = field(default_factory=Bounds)
+    drain: bool = False
 
     def frame(
         self, survey: Survey, grid: Grid | None, resolution: float | None
@@ -41,6 +43,20 @@ class Job:
             frame = Frame.of(survey, grid, resolution, self.bounds)
             check_mesh_crs(self.plan, frame.grid.crs)
             return with_lines_checked(frame, self.robust)
+
+    def with_water(self, site: Site, frame: Frame) -> tuple[Site, list[dict[str, Any]]]:
+        """The site with streams and drainage at work; and what contradicts them. Collective."""
+        if site.survey.sinks and not self.drain:
+            log.warn("--sinks has no effect without --drain.")
+        if self.drain:
+            site = replace(site, terms=(*site.terms, Drainage()))
+        if not site.survey.streams:
+            return site, []
+        if not isinstance(self.method, Auto):
+            matched(site, self.method, self.plan)  # A model that cannot follow them says so now.
+        from .streams import with_streams
+
+        return with_streams(site, frame, self.robust)
 
     def concrete(self, site: Site) -> Method:
         """The method itself, or what `auto` makes of the site. Collective."""
@@ -61,6 +77,7 @@ class Job:
                     lambda: find_blunders(site.survey, site.spacing, thorough=True)
                 )
             site = replace(site, survey=down_weighted(site.survey, blunders))
+        site, against_streams = self.with_water(site, frame)
         method = self.concrete(site)
         chosen = [] if method is self.method else flags_of(method)
         if chosen:
@@ -77,6 +94,7 @@ class Job:
                 blunders = ranks.from_root(lambda: blunders_of(measured.survey, site.spacing, hint))
             named = [*in_lines, *describe(measured.survey, blunders, frame.outward)]
             sum_up(named, self.robust)
+            named += against_streams
         return Outcome(frame, method, self.plan, chosen, fitted, misfit, named)
 
 
@@ -93,7 +111,8 @@ class Misfit:
     def of(cls, fitted: Fit) -> "Misfit":
         """Measure it, and say it. Collective."""
         survey = fitted.site.survey
-        on_lines = sample_lines((*survey.contours, *survey.breaklines), fitted.site.spacing / 2)
+        lines = (*survey.contours, *survey.breaklines, *survey.streams)
+        on_lines = sample_lines(lines, fitted.site.spacing / 2)
         samples = np.concatenate([survey.points, on_lines]) if len(on_lines) else survey.points
         x, y, z = samples[ranks.share_of(len(samples))].T
         values = np.concatenate(ranks.gathered(z - fitted.surface.interpolant.at(x, y)))

@@ -25,6 +25,7 @@ class Need(StrEnum):
     CREASES = "breaklines"
     LAKES = "lakes"
     UNKNOWN_LEVELS = "lakes of unknown level"
+    FLOW = "streams or --drain"
     TRIANGLES = "slope lines"
     EDGE = "conditions on the outer edge"
     DELAUNAY = "triangles of a TIN"
@@ -33,8 +34,8 @@ class Need(StrEnum):
 
 _SUPPORTED = {
     "embedded": set(Need),
-    "lattice": {Need.BOUNDED},
-    "given": {Need.BOUNDED, Need.EDGE},
+    "lattice": {Need.BOUNDED, Need.FLOW, Need.LAKES, Need.UNKNOWN_LEVELS},
+    "given": {Need.BOUNDED, Need.FLOW, Need.EDGE},
     "meshless": {Need.LAKES},
 }
 _TO_THE_EDGE = {Need.JUMPS, Need.CREASES, Need.TRIANGLES, Need.EDGE}
@@ -43,10 +44,13 @@ _TO_THE_EDGE = {Need.JUMPS, Need.CREASES, Need.TRIANGLES, Need.EDGE}
 _FEW_POINTS = 1_000
 """Up to here a mesh costs about a second, and passes exactly through the data."""
 _MANY_POINTS = 200_000
+_MANY_WITH_LAKES = 20_000
 _UNKNOWNS_PER_VERTEX = 60
 """How many unknowns on the lattice cost as much as one point embedded in a plate's mesh."""
 _CHEAP_UNKNOWNS = 170_000
 _FEWEST_SPANS = 60
+_FINEST_FOR_FLOW = 1 / 8
+"""In spacings. The floor of a valley is a crease, which finer spans draw better."""
 _WIDEST_MARGIN = 0.1
 """Of the extent. A free edge hard against the data would make a plate too limp there."""
 
@@ -115,6 +119,8 @@ def matched(site: Site, method: Method, plan: Plan) -> Match:
         _check_channel(method)
     if not isinstance(method, Model):
         return _meshless(method, plan, needs)
+    if {Need.DELAUNAY, Need.FLOW} <= needs:
+        raise DemError(f"The triangles of a TIN cannot follow {Need.FLOW}. Give another --model.")
     mesh, reason = (plan.mesh, "") if plan.mesh != "auto" else _best(site, method, needs)
     kind = mesh if mesh in ("embedded", "lattice") else "given"
     if unmet := _first(needs - _SUPPORTED[kind]):
@@ -148,7 +154,8 @@ def trial_plan(site: Site, method: Method, plan: Plan, gap: float) -> tuple[Plan
     far_flung &= site.extent.prod() / step**2 > _VOID * max(site.amount, _SMALLEST_TRIAL)
     far_flung |= bool(gap) and match.mesh == "embedded" and step > _TOO_COARSE * site.spacing
     far_flung |= site.channel is not None
-    if (match.mesh == "lattice" or (method.order == 4 and not match.needs)) and not far_flung:
+    could_be_lattice = method.order == 4 and match.needs <= _SUPPORTED["lattice"]
+    if (match.mesh == "lattice" or could_be_lattice) and not far_flung:
         unknowns = _TRIAL_UNKNOWNS_WITH_GAPS if gap else _TRIAL_UNKNOWNS
         budget = unknowns * (step / site.spacing) ** 2
         return Plan("lattice", {"ksp_rtol": _TRIAL_RTOL}, step), budget
@@ -160,6 +167,8 @@ def lattice_step(site: Site, model: Model) -> float:
     spans = _AMONG_CONTOURS if site.is_contour_map else _AMONG_POINTS
     side = math.sqrt(site.extent.prod())
     finest = min(spans.finest * site.spacing / model.requirements().fineness, side / _FEWEST_SPANS)
+    if site.has_flow:
+        finest = min(finest, max(_FINEST_FOR_FLOW * site.spacing, min(site.grid.resolution)))
     cheap = side / math.sqrt(spans.cheap_unknowns)
     enough = max(spans.coarsest * site.spacing, spans.cells * min(site.grid.resolution))
     step = max(finest, min(cheap, enough))
@@ -172,6 +181,7 @@ def _needs(site: Site, method: Method) -> frozenset[Need]:
         Need.JUMPS: bool(survey.faults),
         Need.CREASES: bool(survey.breaklines),
         Need.LAKES: bool(survey.lakes),
+        Need.FLOW: site.has_flow,
         Need.UNKNOWN_LEVELS: any(math.isnan(level) for _, level in survey.lakes),
     }
     if isinstance(method, Model):
@@ -216,10 +226,14 @@ def _best(site: Site, model: Model, needs: frozenset[Need]) -> tuple[str, str]:
     count = len(site.survey.points)
     if unmet := _first(needs - _SUPPORTED["lattice"]):
         return "embedded", f"for the {unmet}"
-    if model.order == 2 and count <= _MANY_POINTS:
-        return "embedded", "since a membrane depends on its mesh"
     if site.channel is not None and count <= _MANY_POINTS:
         return "embedded", "for the channel"
+    if Need.FLOW in needs:
+        return "lattice", "for the flow of water"
+    if Need.LAKES in needs and site.amount <= _MANY_WITH_LAKES:
+        return "embedded", "for the lakes"
+    if model.order == 2 and count <= _MANY_POINTS:
+        return "embedded", "since a membrane depends on its mesh"
     if site.survey.contours:
         return "lattice", "for a plate through contours"
     if count <= _FEW_POINTS:

@@ -36,6 +36,7 @@ def reconstruct(
     bounds: Bounds | None = None,
     min: Limit = None,
     max: Limit = None,
+    drain: bool = False,
     command: str | None = None,
 ) -> Surface:
     """The terrain that a survey measured. Collective: every rank passes the same arguments.
@@ -52,6 +53,7 @@ def reconstruct(
         bounds: Left, bottom, right and top of the cells to cover, where no grid is given.
         min: The lowest height allowed: a number, a `Raster` or a raster's file.
         max: Likewise the highest.
+        drain: Remove the sinks that the data do not prove and the survey does not list.
         command: What was run, to be recorded in the metadata with the flags that `auto` chose.
 
     Raises:
@@ -61,17 +63,26 @@ def reconstruct(
         raise DemError("Give a grid, or a resolution and bounds, not both: a grid has its own.")
     with log.recorded() as messages:
         plan = Plan(str(mesh), dict(petsc_options or {}))
-        job = Job(resolve(model), plan, robust, height_limits(min, max))
+        job = Job(resolve(model), plan, robust, height_limits(min, max), drain)
         if bounds is not None:
             grid, resolution = grid_within(bounds, resolution, survey), None
         cells, kept = survey.raster, None
-        if cells is not None and resolution is None and grid in (None, cells.grid):
+        keeps_cells = cells is not None and resolution is None and grid in (None, cells.grid)
+        if cells is not None and keeps_cells and (drain or survey.streams or survey.channel):
+            log.note("The raster's cells are fitted anew, so that the water can shape them.")
+            keeps_cells, grid = False, cells.grid
+        if cells is not None and keeps_cells:
             from .voids import fill_voids
 
             outcome, surface, kept = fill_voids(cells, survey, job, everywhere=grid is not None)
         else:
             outcome = job.run(survey, grid, resolution)
             surface = outcome.frame.finished(outcome.fit)
+        sinks = None
+        if drain:
+            from .drained import drained
+
+            surface, sinks = drained(surface, outcome)
     surface = replace(surface, metadata=_metadata(outcome, command))
     diagnostics = Diagnostics(
         survey=outcome.frame.survey if kept is None else survey,
@@ -83,6 +94,7 @@ def reconstruct(
         misfit_max=outcome.misfit.largest,
         blunders=outcome.blunders,
         messages=[*survey.messages, *ranks.gathered(messages)[0]],
+        sinks=sinks,
         _residuals=outcome.residuals,
         _assess=partial(_assess, outcome, surface, kept),
     )

@@ -54,7 +54,8 @@ def validate(
     def errors(fold: Fold) -> np.ndarray:
         log.progress("validating")
         with log.hushed():
-            return errors_of(fold, fit(fold.site, job.concrete(fold.site), job.plan).surface)
+            site, _ = job.with_water(fold.site, frame)
+            return errors_of(fold, fit(site, job.concrete(site), job.plan).surface)
 
     results = [errors(parts[0])] if len(parts) == 1 else ranks.spread(errors, parts)
     found = np.concatenate([[], *results])

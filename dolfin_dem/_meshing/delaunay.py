@@ -41,7 +41,7 @@ def delaunay_mesh(site: Site) -> Mesh:
         return _of_points(survey.points)
     # The outline's edges are lines of the TIN, so that the triangles inside it fit it exactly.
     survey = replace(survey, breaklines=[*survey.breaklines, *rims])
-    reach = dict.fromkeys(Role, 0.0) | {Role.FAULT: _FAULT_REACH * max(site.grid.resolution)}
+    reach = {Role.FAULT: _FAULT_REACH * max(site.grid.resolution)}
     everything = np.ones(len(survey.points), bool)
     graph = planar_graph(with_points(survey, everything), hull, None, thinning=0, reach=reach)
     return tagged(graph, *triangulate(graph, hull, None), survey, everything)

@@ -76,7 +76,7 @@ def embedded_mesh(
         region,
         size,
         thinning=min(THINNING * site.spacing, cell / 2),
-        reach={Role.CONTOUR: reach if order == 2 else 0, Role.BREAKLINE: 0, Role.FAULT: reach},
+        reach={Role.CONTOUR: reach if order == 2 else 0, Role.FAULT: reach},
     )
     vertices, triangles = triangulate(graph, region, size)
     mesh = tagged(graph, vertices, triangles, survey, inside)
@@ -123,7 +123,7 @@ def _sizes(site: Site, region: shapely.Geometry, step: float, grading: _Grading)
     shores = [ring for shore, _ in survey.lakes for ring in rings(shore)]
     lines = [
         np.nan_to_num(line)
-        for line in (*survey.contours, *survey.breaklines, *survey.faults, *shores)
+        for line in (*survey.contours, *survey.breaklines, *survey.faults, *survey.streams, *shores)
     ]
     data = Neighbours(np.concatenate([survey.heights, sample_lines(lines, step)]))
     near = region.buffer(_SKIRT * extent, quad_segs=1)

@@ -22,6 +22,8 @@ class Role(IntEnum):
     CONTOUR = 1
     BREAKLINE = 2
     FAULT = 3
+    STREAM = 4
+    """Edges only, so that the floor of its valley is not ragged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +66,12 @@ def planar_graph(
         Role.CONTOUR: _thinned(list(survey.contours), thinning),
         Role.BREAKLINE: [*survey.breaklines, *shores],
         Role.FAULT: list(survey.faults),
+        Role.STREAM: _thinned(list(survey.streams), thinning),
     }
     sources = [*rings(region)]
     roles = [Role.OUTLINE] * len(sources)
     for role, group in lines.items():
-        sources += _extended(group, region, reach[role], 4 * snap)
+        sources += _extended(group, region, reach.get(role, 0), 4 * snap)
         roles += [role] * len(group)
     slopes = np.full(len(sources), np.nan)
     if survey.slopes is not None:

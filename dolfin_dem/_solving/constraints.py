@@ -8,6 +8,9 @@ as μ falls to zero, by Mehrotra's predictor and corrector (1992). An equality h
 step each row is a spring of compliance s / y + e. The small e keeps multigrid quick and lets rows
 repeat each other; as a proximal term (Friedlander and Orban, 2012) it does not move the solution.
 
+Water's rows can ask more than a polynomial can give, so they may yield. If they are slow to settle,
+e is no longer proximal but a true compliance, and the problem then always has a solution.
+
 Active-set methods are quicker at times, but they peel a plate off a bound by one cell a step.
 """
 
@@ -25,6 +28,7 @@ from .rows import Operator, Rows
 _FIRST_STIFFNESS = 1e-2
 """Of the ground's own: how stiff the spring of a violated row is at the start."""
 _TO_THE_BOUNDARY = 0.995
+_STEPS_BEFORE_YIELDING = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,7 @@ class Limits:
     rows: Rows
     lower: Array
     upper: Array
+    yielding: bool = False
 
 
 class Constraints:
@@ -46,12 +51,15 @@ class Constraints:
             equal = each.lower == each.upper
             below, above = each.lower > -np.inf, (each.upper < np.inf) & ~equal
             blocks += [each.rows[below], -each.rows[above]]
+            yields = np.full(len(equal), each.yielding)
             sides += [
-                (each.xy[below], each.lower[below], equal[below]),
-                (each.xy[above], -each.upper[above], equal[above]),
+                (each.xy[below], each.lower[below], equal[below], yields[below]),
+                (each.xy[above], -each.upper[above], equal[above], yields[above]),
             ]
         self._rows = Operator(blocks, space.owned)
-        self._xy, self._limit, self._equal = map(np.concatenate, zip(*sides, strict=True))
+        self._xy, self._limit, self._equal, self._yields = map(
+            np.concatenate, zip(*sides, strict=True)
+        )
         # Multipliers are kept as heights: times the flexibility of the ground under their row.
         # A row that Dirichlet conditions fix whole has none, and holds as it is or never will.
         beneath = self._rows.flexibility(flexibility)
@@ -60,6 +68,7 @@ class Constraints:
         self._y, self._s, self._aim = np.zeros((3, len(beneath)))
         self._open = np.empty(0, np.int64)
         """The inequalities that are engaged."""
+        self._steps = 0
         self.engaged = False
         self.has_equalities = any(ranks.gathered(bool(self._equal.any())))
 
@@ -109,6 +118,9 @@ class Constraints:
         dy, ds = self._changes(target)
         self._y += length * dy
         self._s[self._open] += length * ds
+        self._steps += self.engaged
+        if self._steps > _STEPS_BEFORE_YIELDING:
+            self._limit -= self._yields * self._least_compliance * length * dy
 
     def _changes(self, unknowns: Array) -> tuple[Array, Array]:
         """Of all multipliers, and of the open rows' slacks, on a step to `unknowns`."""

@@ -18,8 +18,15 @@ from .discretisation import Discretisation
 
 _HUBER = 1.345
 """In standard errors: the threshold that is 95% efficient on normal errors (Huber, 1964)."""
+_YIELDING = 1e-3
+_BRANCHES = 8
 _LEAST_NOISE = 1e-4
 """Of the relief. Where least squares fits most data exactly, the rest would have no pull."""
+
+
+def smoothing_of(site: Site, asked: Requirements) -> float:
+    """The model's. Water may overrule the data, so with it they are never quite exact."""
+    return asked.smoothing or (_YIELDING if site.has_flow else 0.0)
 
 
 def survey_terms(site: Site, order: int, asked: Requirements) -> tuple[Heights, Profiles]:
@@ -28,7 +35,7 @@ def survey_terms(site: Site, order: int, asked: Requirements) -> tuple[Heights, 
     A point has the weight (median σ / σ)² / (smoothing · spacing^(order - 2)), and one spacing
     of contour weighs as much as a point of median σ.
     """
-    survey, compliance = site.survey, asked.smoothing * site.spacing ** (order - 2)
+    survey, compliance = site.survey, smoothing_of(site, asked) * site.spacing ** (order - 2)
     usual = 1 / compliance if compliance else np.inf
     points, lines = survey.points, survey.contours
     if envelope := envelope_of(site):
@@ -63,13 +70,22 @@ def robust(
 
 
 def lake_constraints(site: Site, space: Discretisation) -> list[Constraint]:
-    """For each lake of unknown level: every node in it is as high as the first."""
-    nodes = (space.nodes_within(shore) for shore, level in site.survey.lakes if np.isnan(level))
-    pairs = [(xy[1:], np.broadcast_to(xy[:1], xy[1:].shape)) for xy in nodes]
-    if not pairs:
-        return []
-    at, less = map(np.concatenate, zip(*pairs, strict=True))
-    return [Constraint(at, less, lower=0, upper=0)]
+    """Each lake's nodes are at its level, or as high as each other. A mesh fixes known levels."""
+    constraints = []
+    for shore, level in site.survey.lakes:
+        if np.isnan(level):
+            # Linked as a shallow tree: a chain would be slack, and a star would fill the matrix.
+            nodes = space.nodes_within(shore)
+            parents = np.arange(len(nodes) - 1) // _BRANCHES
+            order = np.argsort(np.arange(len(nodes)) * (np.sqrt(5) - 1) / 2 % 1)
+            constraints.append(
+                Constraint(nodes[order[1:]], nodes[order[parents]], lower=0, upper=0)
+            )
+        elif space.mesh is None:
+            nodes = space.nodes_within(shore)
+            levels = envelope_of(site).clip(nodes[:, 0], nodes[:, 1], np.full(len(nodes), level))
+            constraints.append(Constraint(nodes, lower=levels, upper=levels))
+    return constraints
 
 
 def _relative_errors(site: Site) -> Array | float:

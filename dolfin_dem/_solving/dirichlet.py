@@ -10,6 +10,7 @@ from .._surfaces.topology import SIDES, among, mean_by
 from .._survey.crs import height_unit
 from .._survey.site import Site
 from ..models._contract import Requirements
+from .data import smoothing_of
 from .distributed import Distributed
 
 
@@ -29,7 +30,7 @@ def dirichlet_heights(
     """
     survey, corners, dofs = site.survey, part.corners, space.dofmap.list
     heights = np.full(len(nodes), np.nan)
-    if not asked.smoothing:
+    if not smoothing_of(site, asked):
         used = mesh.point_vertices >= 0
         at_points = mean_by(mesh.point_vertices[used], survey.points[used, 2], len(mesh.vertices))
         at_vertices = np.where(np.isnan(mesh.line_heights), at_points, mesh.line_heights)

@@ -11,6 +11,7 @@ from .._surfaces.mesh import Mesh
 from .._surfaces.spline import Axis
 from .._survey.terms import Heights, Profiles
 from .rows import Rows
+from .trend import Trend
 
 
 class Discretisation(ABC):
@@ -27,6 +28,7 @@ class Discretisation(ABC):
     """How many unknowns this rank owns."""
     linear: bool
     """Whether K and f are the same for all z."""
+    trend: Trend
     axes: tuple[Axis, Axis]
     cell_size: float
     mesh: Mesh | None = None
@@ -83,9 +85,9 @@ class Discretisation(ABC):
     def interpolant(self, unknowns: Array) -> Interpolant:
         """The true heights, whole on every rank."""
 
-    def nodes_within(self, polygon: shapely.Geometry) -> Array:
-        """The positions whose heights define the surface in a polygon that the cells follow."""
-        raise NotImplementedError
+    @abstractmethod
+    def nodes_within(self, lake: shapely.Geometry) -> Array:
+        """The positions that must be equally high for a lake to be level."""
 
     def finish(self) -> None:  # noqa: B027 - only meshes have anything to do
         """Called after the last solve."""

@@ -36,8 +36,10 @@ class FormDomain:
         trend = site.trend(tilted=model.order == 4)
         plane = fem.Constant(self._mesh, np.array([trend.height, *trend.gradient]))
         self.trend = plane[0] + plane[1] * local[0] + plane[2] * local[1]
-        self.cell_fields: dict[str, fem.Function] = {}
         self._sampled: list[tuple[fem.Function, Field, str | None]] = []
+        if site.valleys is not None:
+            self.trend += self.field(site.valleys)
+        self.cell_fields: dict[str, fem.Function] = {}
         self.z = fem.Function(space)
         with ranks.together():
             self.residual = self._form_of(model)

@@ -26,6 +26,7 @@ from .discretisation import Discretisation
 from .distributed import Distributed
 from .domain import FormDomain
 from .rows import Rows
+from .trend import Trend
 
 # Given Numba, this module loads PETSc's symbols globally. PETSc's HDF5 then displaces those of
 # netCDF4, h5py and GDAL, which can no longer read or write.
@@ -68,9 +69,15 @@ class OnElements(Discretisation):
         self._sign: float | None = None
         self._system: PETSc.Mat = None
         self._solver: linear.LinearSolver | None = None
+        self._entries = 0.0
 
         self._nodes = self._space.tabulate_dof_coordinates()[:, :2] + site.centre
-        self._trend = site.trend(tilted=model.order == 4)(*self._nodes.T)
+        self.trend = Trend(site.trend(tilted=model.order == 4))
+        self._trend = self.trend(*self._nodes.T)
+        if site.valleys is not None:
+            valleys = site.valleys(*self._nodes.T)
+            self._trend = self._trend + valleys
+            self.trend = Trend(self.trend.plane, self._elements(valleys))
         outer = fem.locate_dofs_topological(self._space, 1, self._part.outer)
         with ranks.together():
             self._domain.sample_fields()
@@ -111,9 +118,9 @@ class OnElements(Discretisation):
         values[self._fixed] = np.eye(dofs.shape[1])[node[self._fixed]]
         return self._nodes[: self.owned], Rows(self._global_dofs[cell], values)
 
-    def nodes_within(self, polygon: shapely.Geometry) -> Array:
+    def nodes_within(self, lake: shapely.Geometry) -> Array:
         corners = self.mesh.vertices[self.mesh.cells]
-        inside = shapely.contains_xy(polygon, *corners.mean(axis=1).T)
+        inside = shapely.contains_xy(lake, *corners.mean(axis=1).T)
         u, v = self._space.element.interpolation_points.T
         nodes = np.column_stack([1 - u - v, u, v]) @ corners[inside, :3]
         return nodes.reshape(-1, 2)[np.unique(self._all_dofs[inside], return_index=True)[1]]
@@ -168,8 +175,10 @@ class OnElements(Discretisation):
         system.zeroRowsColumns(self._fixed + system.getOwnershipRange()[0], scale, change, lifting)
         self._lifting = lifting.array.copy()
         defaults = self._defaults(springs=stiffness is not None)
-        if self._solver is None or self._solver.defaults != defaults:
-            self._solver = linear.LinearSolver(defaults, self._options)
+        # A factorisation's ordering serves only while no new row joins the matrix.
+        entries = system.getInfo(PETSc.Mat.InfoType.GLOBAL_SUM)["nz_used"]
+        if self._solver is None or (self._solver.defaults, self._entries) != (defaults, entries):
+            self._solver, self._entries = linear.LinearSolver(defaults, self._options), entries
 
     def step(self, residual: Array, unknowns: Array, rough: bool = False) -> Array:
         assert self._solver is not None
@@ -183,8 +192,7 @@ class OnElements(Discretisation):
     def interpolant(self, unknowns: Array) -> Elements:
         function = fem.Function(self._space, name="height")
         function.x.array[:] = self._place(unknowns).x.array + self._trend
-        values = self._by_cell(function.x.array[self._space.dofmap.list])
-        return Elements(self._locator, self._space.element.interpolation_points, values, function)
+        return self._elements(function.x.array, function)
 
     def finish(self) -> None:
         """Move the DOLFINx mesh to world coordinates, for those who use the surface's function."""
@@ -204,6 +212,10 @@ class OnElements(Discretisation):
     @cached_property
     def _symmetric(self) -> bool:
         return linear.is_symmetric(self._system)
+
+    def _elements(self, at_nodes: Array, function: fem.Function | None = None) -> Elements:
+        values = self._by_cell(at_nodes[self._space.dofmap.list])
+        return Elements(self._locator, self._space.element.interpolation_points, values, function)
 
     def _by_cell(self, local: Array) -> Array:
         """Rows for this rank's cells, gathered into rows for all cells of the mesh. Collective."""

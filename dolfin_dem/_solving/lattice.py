@@ -12,8 +12,10 @@ from .._core import limits, ranks
 from .._core.arrays import Array, Spatial
 from .._core.errors import DemError
 from .._surfaces.spline import Axis, Splines, lattice_over
+from .._survey.lines import rings, sample_lines
 from .._survey.site import Site
 from .._survey.terms import Heights, Profiles
+from .._survey.water.terms import Descent
 from ..models._contract import Model
 from . import linear
 from .discretisation import Discretisation
@@ -23,12 +25,17 @@ from .multigrid import Multigrid
 from .rows import Rows
 from .stencil import summed_rows
 from .terms import sampled
+from .trend import Trend
 
 _BLOCK_CELLS = 4_000
 _BYTES_PER_UNKNOWN = 900
 _ROUGH = 1e-3
 _OUTSIDE = 1e-7
 """What is left of the form in cells outside the domain, which keeps their splines defined."""
+_AFLOAT = 1e-3
+"""Likewise in a lake, so that the land may meet its shore at any slope."""
+_SHORE_STEP = 2
+"""In spans."""
 
 
 class OnLattice(Discretisation):
@@ -50,7 +57,7 @@ class OnLattice(Discretisation):
         step: float,
         region: shapely.Geometry | None = None,
     ) -> None:
-        self._model, self._site, self._trend = model, site, site.trend(tilted=model.order == 4)
+        self._model, self._site = model, site
         self.axes = self._x, self._y = x, y = lattice_over(site.bounds, step)
         self.cell_size, self._shape = x.step, (y.spans + 2, x.spans + 2)
         self.description = f"{x.spans:,} x {y.spans:,} spline spans of {x.step:.3g}"
@@ -59,8 +66,15 @@ class OnLattice(Discretisation):
             f"A lattice of {self.description}",
             "Use a coarser --res, smaller --bounds, or ranks on more machines.",
         )
+        self._valleys: Array | float = 0.0
+        self.trend = Trend(site.trend(tilted=model.order == 4))
+        if site.valleys is not None:
+            self._valleys = site.valleys(x.peaks, y.peaks[:, None])
+            self.trend = Trend(self.trend.plane, Splines(x, y, np.asarray(self._valleys)))
         self._block_rows = min(max(2, _BLOCK_CELLS // x.spans), y.spans)
-        self._multigrid = Multigrid(*self._shape, site.has_gaps or region is not None, options)
+        self._multigrid = Multigrid(
+            *self._shape, site.has_gaps or region is not None or bool(site.survey.lakes), options
+        )
         self._matrix = self._multigrid.levels[0]
         strip, self.owned = self._matrix.strip, self._matrix.sizes[0]
         self._cell_rows = range(max(strip.start - 2, 0), min(strip.stop, y.spans) if strip else 0)
@@ -76,7 +90,7 @@ class OnLattice(Discretisation):
             trace = cell.terms(y.spans // 2, {})[MATRIX].reshape(9, 9).trace()
             self._stiffness, self._sign = abs(trace), -1.0 if trace < 0 else 1.0
             self._affine = cell.affine_terms()
-            self._inside = None if region is None else _cells_within(region, x, y)
+            self._shares = _shares(site, region, x, y)
 
     def absorb(self, points: Heights, lines: Profiles) -> list[Heights | Profiles]:
         """All of it: the rows' normal equations are summed cell by cell, as moments."""
@@ -88,7 +102,7 @@ class OnLattice(Discretisation):
         row = (xyz[:, 1] - y.start) / y.step
         mine = self._site.inside(xyz) & (rows.start - 1 < row) & (row < rows.stop + 1)
         xyz = xyz.compress(mine, axis=0)
-        xyz[:, 2] -= self._trend(xyz[:, 0], xyz[:, 1])
+        xyz[:, 2] -= self.trend(xyz[:, 0], xyz[:, 1])
         self._moments = Moments(x, y, xyz, weight[mine], self.weight_cap * self._stiffness)
         return []
 
@@ -109,6 +123,14 @@ class OnLattice(Discretisation):
         x, y = np.meshgrid(self._x.peaks, self._y.peaks[strip.start : strip.stop])
         columns = np.arange(strip.start * width, strip.stop * width)[:, None]
         return np.column_stack([x.ravel(), y.ravel()]), Rows(columns, np.ones(columns.shape))
+
+    def nodes_within(self, lake: shapely.Geometry) -> Array:
+        """Those along its shore. The water itself is laid over the splines."""
+        nodes = sample_lines(rings(lake, 0.0), _SHORE_STEP * self.cell_size)[:, :2]
+        # A stream's mouth is one too, or it would cut a notch between two others.
+        flows = (term for term in self._site.terms if isinstance(term, Descent))
+        nodes = np.concatenate([nodes, *(each.mouths(lake, self.cell_size) for each in flows)])
+        return nodes[self._site.inside(nodes)]
 
     def set_fields(self, fields: dict[str, Any]) -> None:
         for name, field in fields.items():
@@ -156,7 +178,7 @@ class OnLattice(Discretisation):
 
     def interpolant(self, unknowns: Array) -> Splines:
         splines = self._gathered(unknowns)
-        splines += self._trend(self._x.peaks, self._y.peaks[:, None])
+        splines += self.trend.plane(self._x.peaks, self._y.peaks[:, None]) + self._valleys
         return Splines(self._x, self._y, splines)
 
     @cached_property
@@ -175,8 +197,8 @@ class OnLattice(Discretisation):
             fields = {name: np.reshape(f(x, y), (len(x), -1)) for name, f in self._fields.items()}
             moments = self._moments.of_rows(first, last)
             share: Array | float = self._sign
-            if self._inside is not None:
-                share = share * np.where(self._inside[first:last].ravel(), 1.0, _OUTSIDE)
+            if self._shares is not None:
+                share = share * self._shares[first:last].ravel()
             if self._affine is not None:
                 features = np.vstack([np.ones(len(x)), *(f.T for f in fields.values()), moments])
                 features[: -len(moments)] *= share
@@ -206,6 +228,15 @@ class OnLattice(Discretisation):
 
     def _gathered(self, unknowns: Array) -> Array:
         return np.concatenate(ranks.gathered(unknowns)).reshape(self._shape)
+
+
+def _shares(site: Site, region: shapely.Geometry | None, x: Axis, y: Axis) -> Array | None:
+    """How much of the form counts in each cell; None for all of it everywhere."""
+    shares = None if region is None else np.where(_cells_within(region, x, y), 1.0, _OUTSIDE)
+    if site.survey.lakes:
+        land = shapely.box(*site.bounds) - shapely.union_all([s for s, _ in site.survey.lakes])
+        shares = np.where(_cells_within(land, x, y), 1.0 if shares is None else shares, _AFLOAT)
+    return shares
 
 
 def _cells_within(region: shapely.Geometry, x: Axis, y: Axis) -> Array:

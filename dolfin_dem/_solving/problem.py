@@ -12,9 +12,12 @@ from .._core.errors import DemError
 from .._surfaces.clamped import clamped
 from .._surfaces.fields import Envelope, envelope_of
 from .._surfaces.interpolant import Interpolant
+from .._surfaces.shores import Shored
 from .._surfaces.surface import Surface
+from .._survey.grid import Grid
 from .._survey.site import Site
-from .._survey.terms import Heights, Profiles, Term
+from .._survey.terms import Constraint, Heights, Profiles, Term
+from .._survey.water.terms import Descent, Drainage
 from ..models._conduction import channel_fields, deepest_line
 from ..models._contract import Model
 from .constraints import Limits
@@ -22,7 +25,9 @@ from .data import lake_constraints, noise_of, robust, survey_terms
 from .discretisation import Discretisation
 from .newton import balance
 from .springs import Springs
-from .terms import discretised
+from .terms import discretised, limits_of
+
+_DRAINING_ROUNDS, _MANY_SPANS = 3, 100_000
 
 
 class DiscreteProblem:
@@ -31,7 +36,7 @@ class DiscreteProblem:
     def __init__(self, model: Model, site: Site, space: Discretisation) -> None:
         self.survey, self.spacing = site.survey, site.spacing
         self.axes, self.cell_size, self.mesh = space.axes, space.cell_size, space.mesh
-        self.trend = site.trend(tilted=model.order == 4)
+        self.trend = space.trend
         self._site, self._space, self._asked = site, space, model.requirements()
         self.channel = site.channel
         self._unknowns = np.zeros(space.owned)
@@ -39,6 +44,7 @@ class DiscreteProblem:
         self._observe(*self._unweighed)
         self._last: Interpolant | None = None
         self._lakes = self._discretised(lake_constraints(site, space))[1]
+        self._lake_nodes = [space.nodes_within(shore) for shore, _ in self.survey.lakes]
         self._job = self._discretised(site.terms)
         if site.channel is not None:
             fields = channel_fields(site.channel, site.spacing, self._asked.smoothing)
@@ -50,8 +56,15 @@ class DiscreteProblem:
 
     def solve(self, /, *terms: Term, **fields: Spatial | Array) -> Surface:
         ranks.meet("solve")
-        self.solved = self._solve(terms, fields, self._job[1], envelope_of(self._site, *terms))
-        return self.solved
+        limits, envelope = [*self._job[1]], envelope_of(self._site, *terms)
+        surface = self._solve(terms, fields, limits, envelope)
+        for _ in range(self._draining_rounds()):
+            if (ways := self._ways_out(surface)) is None:
+                break
+            limits.append(limits_of(ways, self._space, self.trend, for_water=True))
+            surface = self._solve(terms, {}, limits, envelope)
+        self.solved = surface
+        return surface
 
     def draft(self, /, *terms: Term, **fields: Spatial | Array) -> Surface:
         ranks.meet("draft")
@@ -73,6 +86,21 @@ class DiscreteProblem:
     def summed(self, work: Callable[[slice], Array], count: int) -> Array:
         return np.sum(ranks.gathered(work(ranks.share_of(count))), axis=0)
 
+    def _draining_rounds(self) -> int:
+        """Opening one sink can close another. On a large job the last cuts must see to that."""
+        if Drainage() not in self._site.terms:
+            return 0
+        return _DRAINING_ROUNDS if self.axes[0].spans * self.axes[1].spans < _MANY_SPANS else 1
+
+    def _ways_out(self, surface: Surface) -> Constraint | None:
+        from .._survey.water.draining import ways_out
+
+        own = self._site.grid
+        grid = Grid.covering(own.bounds, max(self.axes[0].step, *own.resolution), own.crs)
+        with log.stage("draining"):
+            raster = replace(surface, outline=self._site.outline).raster(grid)
+            return ranks.from_root(lambda: ways_out(raster, self._site))
+
     def _observe(self, points: Heights, lines: Profiles) -> None:
         self._data, self._scale_known = (points, lines), self._asked.loss == "squared"
         rest = self._space.absorb(points, lines) if self._scale_known else self._data
@@ -93,14 +121,22 @@ class DiscreteProblem:
                 )
             self._balance([*self._job[0], *springs], [*job, *limits])
             self._last = solution = self._space.interpolant(self._unknowns)
-        lakes = [
-            (shore, float(solution.at(nodes[:1, 0], nodes[:1, 1])[0]))
-            for shore, level in self.survey.lakes
-            if np.isnan(level) and len(nodes := self._space.nodes_within(shore))
-        ]
-        return Surface(clamped(solution, envelope, lakes, self.spacing), self._site.grid)
+        return Surface(self._finished(solution, envelope), self._site.grid)
 
-    def _discretised(self, terms: Iterable[Term]) -> tuple[list[Springs], list[Limits]]:
+    def _finished(self, solution: Interpolant, envelope: Envelope) -> Interpolant:
+        """With its lakes exactly level, their shores dry, and the bounds kept exactly."""
+        lakes = [
+            (shore, float(np.median(solution.at(*nodes.T))) if np.isnan(level) else level)
+            for (shore, level), nodes in zip(self.survey.lakes, self._lake_nodes, strict=True)
+            if len(nodes)
+        ]
+        if lakes and self._asked.refined:
+            solution = Shored(solution, lakes, self._site)
+        return clamped(solution, envelope, lakes, self.spacing)
+
+    def _discretised(
+        self, terms: Iterable[Term | Descent | Drainage]
+    ) -> tuple[list[Springs], list[Limits]]:
         return discretised(terms, self._space, self._site, self.trend)
 
     def _balance(self, springs: list[Springs], limits: list[Limits]) -> None:

@@ -17,6 +17,7 @@ from .grid import Grid, round_step
 from .lines import lengths, sample_lines, segments
 from .survey import Survey
 from .terms import Term
+from .water.terms import Descent, Drainage
 
 _LEAST_CELLS_ACROSS = 250
 _MARGIN = 12
@@ -63,9 +64,11 @@ class Site:
     """The rectangle to solve on: the grid's, and more where data lie just outside it."""
     outline: shapely.Geometry | None = None
     """The polygon to fill; None for every cell."""
-    terms: tuple[Term, ...] = ()
+    terms: tuple[Term | Descent | Drainage, ...] = ()
     """What the job adds to the survey's data, whatever the model: its bounds, for one."""
     channel: Channel | None = None
+    valleys: Any = None
+    """A function of x and y that is taken off the heights with the trend."""
 
     @classmethod
     def of(
@@ -133,6 +136,11 @@ class Site:
         return is_contour_map(self.survey, self.spacing)
 
     @property
+    def has_flow(self) -> bool:
+        """Whether water constrains the surface, and may overrule the data."""
+        return bool(self.survey.streams) or Drainage() in self.terms
+
+    @property
     def has_gaps(self) -> bool:
         """Whether the points leave much of `bounds` uncovered."""
         return len(self.survey.points) * self.spacing**2 < _WELL_COVERED * self.extent.prod()
@@ -196,7 +204,7 @@ def default_resolution(survey: Survey, bounds: Bounds, spacing: float) -> float:
 
 def samples_of(survey: Survey, step: float) -> Array:
     """All known heights, with more along the lines so that none is over `step` from the next."""
-    lines = (*survey.contours, *survey.breaklines)
+    lines = (*survey.contours, *survey.breaklines, *survey.streams)
     if not lines:
         return survey.heights
     return np.concatenate([survey.heights, sample_lines(lines, step)])

@@ -127,6 +127,11 @@ class _Comparison:
             noise *= 1 - guard.flatness
             guarded = guard.flatness[cells], guard.lowest[cells], guard.highest[cells]
         lift = tin.at_vertices(misfit) - (1 - model.honour) * noise
+        if (sigma := shots.survey.sigma) is not None and len(sigma):
+            # A point that is stated to be worse than most is honoured only as far as it weighs.
+            weight = tin.at_vertices(np.minimum(1, (np.median(sigma) / sigma) ** 2))
+            limit = _NOISE_LIMIT * tin.at_vertices(sigma)
+            lift -= (1 - weight) * lift.clip(-limit, limit)
         share = tin.at_vertices(np.full(len(misfit), model.tin)) * shots.on_land
         reach = model.reach * shots.spacing if model.tin else 0.0
         pull = Pull(self._at_corners, lift[cells], share[cells], reach, guarded)

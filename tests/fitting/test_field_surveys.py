@@ -168,3 +168,10 @@ def test_curvature_has_no_spikes_on_the_edges_of_the_triangles():
     edges = points[Delaunay(points[:, :2]).simplices[:, :2]].mean(axis=1)
     x, y, _ = edges[(abs(edges[:, :2] - 50) < 35).all(axis=1)].T
     assert np.quantile(abs(surface.hessian(x, y)), 0.95) < 1e-3
+
+
+def test_points_of_a_large_stated_error_are_not_honoured():
+    points, sigma = scatter(hills, 400), np.where(np.arange(400) % 4, 0.02, 3.0)
+    points[:, 2] += np.random.default_rng(1).normal(0, sigma)
+    surface = reconstruct(Survey(points, sigma=sigma), Blended(passes=0), grid=SQUARE)
+    assert abs(surface.raster().values - on_cells(hills)).mean() < 0.2

@@ -104,6 +104,16 @@ def test_equalities_and_differences(mesh):
     assert 0 < slack < 9
 
 
+def test_a_later_solve_may_tie_other_places_together():
+    class Retied(ThinPlate):
+        def iterate(self, problem):
+            problem.solve(Constraint([[88, 12]], [[11, 19]], lower=1, upper=1))
+            return problem.solve(Constraint([[72, 81]], [[31, 43]], lower=2, upper=2))
+
+    surface = reconstruct(CORNERS, Retied(), grid=SQUARE, mesh="embedded")
+    assert np.diff(surface.height([31, 72], [43, 81])) == pytest.approx(2, abs=1e-4)
+
+
 @pytest.mark.parametrize(
     ("mesh", "term"),
     [

@@ -1,0 +1,82 @@
+"""The last of `drain`: the raster's own cells must drain, and what is left is reported."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .._core import log, ranks
+from .._core.arrays import Array
+from .._surfaces.corrected import Corrected
+from .._surfaces.fields import Envelope, envelope_of
+from .._surfaces.surface import Surface
+from .._survey.grid import Raster, mask_of
+from .._survey.water.draining import carved
+from .._survey.water.sinks import SHALLOW, centres, kept_sinks, listed
+from .._survey.water.spill import Spill
+from .job import Outcome
+
+_LENIENCE = 0.7
+"""A sink that the solve kept must not be cut for falling just short of the proof here."""
+_NAMED = 5
+
+
+def drained(surface: Surface, outcome: Outcome) -> tuple[Surface, list[dict[str, Any]]]:
+    """The surface with the cuts that its cells still need, and the sinks that stay. Collective.
+
+    The solve drains the surface at its own scale, to its tolerance. Cells can still trap water
+    beside the way that it found.
+    """
+    frame, site, raster = outcome.frame, outcome.fit.site, surface.raster()
+    in_plane = raster
+    if frame.projection is not None:
+        in_plane = replace(outcome.fit.surface, outline=site.outline).raster()
+
+    def cut() -> tuple[Array, list[dict[str, Any]]]:
+        grid, least = raster.grid, SHALLOW * site.relief
+        spill, kept = kept_sinks(in_plane, site, _LENIENCE)
+        places = centres(in_plane.grid, np.array([*kept], np.int64))
+        places = frame.outward(np.insert(places, 2, 0, axis=1))[:, :2]
+        if in_plane is not raster:
+            pond, pits = Spill(raster.values, np.empty(0, np.int64)).ponds(least)
+            spill = Spill(raster.values, pits[listed(grid, shapely.points(places), pond, pits)])
+        x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y))
+        lower, upper = Envelope(envelope_of(site).bounds, grid.crs).at(x, y)
+        water = mask_of(shapely.union_all([shore for shore, _ in frame.survey.lakes]), grid)
+        heights = np.minimum(carved(spill, lower, water.ravel()), upper.reshape(spill.shape))
+        heights[np.isnan(raster.values)] = np.nan
+        reasons = list(zip(places, kept.values(), strict=True))
+        return heights, _remaining(replace(raster, values=heights), least, reasons)
+
+    with log.stage("draining"):
+        heights, sinks = ranks.from_root(cut)
+    changes = np.nan_to_num(heights - raster.values)
+    largest = abs(changes).max()
+    log.note(f"Drained, with last cuts of up to {largest:.2g}. Sinks left: {len(sinks):,}.")
+    for each in sinks[:_NAMED]:
+        log.note("Sink at ({x:.10g}, {y:.10g}), {depth:.3g} deep: {why}.".format(**each))
+    corrected = Corrected(surface.interpolant, Raster(changes, raster.grid))
+    return replace(surface, interpolant=corrected), sinks
+
+
+def _remaining(
+    raster: Raster, least: float, reasons: list[tuple[Array, str]]
+) -> list[dict[str, Any]]:
+    """The ponds, deepest first."""
+    grid, spill = raster.grid, Spill(raster.values, np.empty(0, np.int64))
+    pond, pits = spill.ponds(least)
+    why = np.full(len(pits), "held by a lake or a bound", dtype=object)
+    for reason in sorted({reason for _, reason in reasons}):
+        places = shapely.points([xy for xy, each in reasons if each == reason])
+        why[listed(grid, places, pond, pits)] = reason
+    depth, area = (
+        (spill.level[pits] - spill.heights[pits]),
+        np.bincount(pond)[1:] * np.prod(grid.resolution),
+    )
+    rows = zip(*centres(grid, pits).T, spill.heights[pits], depth, area, strict=True)
+    sinks = [
+        dict(zip(("x", "y", "z", "depth", "area"), map(float, row), strict=True)) | {"why": reason}
+        for row, reason in zip(rows, why, strict=True)
+    ]
+    return sorted(sinks, key=lambda sink: -sink["depth"])

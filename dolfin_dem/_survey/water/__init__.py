@@ -1,0 +1,1 @@
+"""Streams, shores and sinks: what the water says about the ground."""
