@@ -3,7 +3,7 @@
 import matplotlib.font_manager  # noqa: F401 - lists the fonts once
 import numpy as np
 
-from dolfin_dem import Survey, reconstruct
+from dolfin_dem import Survey, derive, reconstruct
 
 xy = np.random.default_rng(0).uniform(0, 100, (200, 2))
 points = np.column_stack([xy, 10 * np.sin(xy[:, 0] / 20) * np.cos(xy[:, 1] / 30)])
@@ -19,3 +19,6 @@ for survey in (Survey(points), Survey(contours=rings)):
             reconstruct(survey, model, mesh=mesh).raster()
 reconstruct(Survey(points), "poisson", mesh="quads:20").raster()
 reconstruct(Survey(contours=rings), "gradient").raster()
+drained = reconstruct(Survey(points), drain=True).raster()
+for quantity in ("sink-depth", "flow-accumulation"):
+    derive(drained, quantity)

@@ -35,6 +35,13 @@ def test_real_terrain(run, tmp_path):
     assert (tmp_path / "out/real_terrain.png").exists()
 
 
+def test_streams(run, tmp_path):
+    figures = re.findall(r"RMSE ([\d.]+), ([\d.]+)% ponded", run(*demo("streams")).stdout)
+    without, with_streams = np.array(figures, float)
+    assert (with_streams < 0.9 * without).all()
+    assert (tmp_path / "out/streams.png").exists()
+
+
 def test_a_missing_raster_is_one_message(run):
     assert (
         run(*demo("real_terrain"), "absent.tif", ranks=2, ok=False).stderr.count("absent.tif") == 1

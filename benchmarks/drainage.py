@@ -1,10 +1,10 @@
-"""What streams and drainage do to the error and the ponds. See docs/performance.md.
+"""What streams and drainage do to the error and the ponds. See docs/water.md.
 
 The peer is GMT's `surface`, followed by Whitebox's least-cost breaching. The project does not
 depend on Whitebox, so install it apart, and without it that column stays empty:
 
     pip install --no-deps --target /tmp/whitebox whitebox-workflows
-    PYTHONPATH=/tmp/whitebox python benchmarks/streams.py hills.tif plain.tif=streams.gpkg
+    PYTHONPATH=/tmp/whitebox python benchmarks/drainage.py hills.tif plain.tif=streams.gpkg
 """
 
 import argparse
