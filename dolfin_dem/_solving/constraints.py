@@ -22,13 +22,14 @@ from petsc4py import PETSc
 
 from .._core import ranks
 from .._core.arrays import Array
-from .discretisation import Discretisation
+from .discretisation import Equations
 from .rows import Operator, Rows
 
 _FIRST_STIFFNESS = 1e-2
 """Of the ground's own: how stiff the spring of a violated row is at the start."""
 _TO_THE_BOUNDARY = 0.995
-_STEPS_BEFORE_YIELDING = 15
+_STEPS_BEFORE_YIELDING = (3, 15)
+"""For equalities, and for inequalities."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +40,25 @@ class Limits:
     rows: Rows
     lower: Array
     upper: Array
-    yielding: bool = False
+    of_water: bool = False
 
 
 class Constraints:
     """All the limits of one solve. Inequalities wait until `engage`. Collective throughout."""
 
-    def __init__(self, space: Discretisation, limits: Sequence[Limits], flexibility: Array) -> None:
+    def __init__(self, space: Equations, limits: Sequence[Limits], flexibility: Array) -> None:
         blocks, sides = [], []
         for each in limits:
             equal = each.lower == each.upper
             below, above = each.lower > -np.inf, (each.upper < np.inf) & ~equal
             blocks += [each.rows[below], -each.rows[above]]
-            yields = np.full(len(equal), each.yielding)
+            water = np.full(len(equal), each.of_water)
             sides += [
-                (each.xy[below], each.lower[below], equal[below], yields[below]),
-                (each.xy[above], -each.upper[above], equal[above], yields[above]),
+                (each.xy[below], each.lower[below], equal[below], water[below]),
+                (each.xy[above], -each.upper[above], equal[above], water[above]),
             ]
         self._rows = Operator(blocks, space.owned)
-        self._xy, self._limit, self._equal, self._yields = map(
+        self._xy, self._limit, self._equal, self._of_water = map(
             np.concatenate, zip(*sides, strict=True)
         )
         # Multipliers are kept as heights: times the flexibility of the ground under their row.
@@ -85,7 +86,7 @@ class Constraints:
         self._open = k = np.flatnonzero(~self._equal & (self._ground > 0))
         self._s[k] = np.maximum(abs(self._rows(unknowns) - self._limit)[k], depth)
         self._y[k] = _FIRST_STIFFNESS * depth**2 / self._s[k]
-        self.engaged = True
+        self.engaged, self._steps = True, 0
 
     def stiffness(self) -> PETSc.Mat:
         """The matrix of a Newton step, which from here on aims at μ = 0."""
@@ -118,9 +119,10 @@ class Constraints:
         dy, ds = self._changes(target)
         self._y += length * dy
         self._s[self._open] += length * ds
-        self._steps += self.engaged
-        if self._steps > _STEPS_BEFORE_YIELDING:
-            self._limit -= self._yields * self._least_compliance * length * dy
+        self._steps += 1
+        patience = np.where(self._equal, *_STEPS_BEFORE_YIELDING)
+        yielding = self._of_water & (self._steps > patience)
+        self._limit -= yielding * self._least_compliance * length * dy
 
     def _changes(self, unknowns: Array) -> tuple[Array, Array]:
         """Of all multipliers, and of the open rows' slacks, on a step to `unknowns`."""

@@ -14,48 +14,17 @@ from .rows import Rows
 from .trend import Trend
 
 
-class Discretisation(ABC):
-    """A model's form as K z = f, for the height less the site's trend.
+class Equations(ABC):
+    """K z = f, as Newton's method needs it. Collective throughout."""
 
-    F = 0 and -F = 0 are one equation, but the data's terms add only to the one whose K has a
-    positive trace, so that one is taken. Vectors are arrays of this rank's share. Collective
-    throughout.
-    """
-
-    description: str
-    """What is solved on, for the user."""
     owned: int
     """How many unknowns this rank owns."""
     linear: bool
     """Whether K and f are the same for all z."""
-    trend: Trend
-    axes: tuple[Axis, Axis]
-    cell_size: float
-    mesh: Mesh | None = None
-    weight_cap: float
-    """How many times stiffer than the ground beneath it an observation may be."""
     penalty_cap: float
-    """Likewise for a constraint, within one step."""
+    """How many times stiffer than the ground beneath it a constraint may be, within one step."""
     tolerance: float
     """How closely Newton's method converges and constraints are met, as a share of the relief."""
-    iterations = 0
-    """Those of the last linear solve."""
-
-    @abstractmethod
-    def absorb(self, points: Heights, lines: Profiles) -> list[Heights | Profiles]:
-        """Build what it can of the survey's data into K and f, and return the rest."""
-
-    @abstractmethod
-    def rows(self, xy: Array, dx: int = 0, dy: int = 0) -> Rows:
-        """The height at each position, or its slope in x or y."""
-
-    @abstractmethod
-    def control_points(self) -> tuple[Array, Rows]:
-        """This rank's share of the points whose convex hull holds the surface, and their rows."""
-
-    @abstractmethod
-    def set_fields(self, fields: dict[str, Spatial | Array]) -> None:
-        """Replace cell fields."""
 
     @abstractmethod
     def assemble(self, unknowns: Array) -> None:
@@ -81,6 +50,42 @@ class Discretisation(ABC):
         the change.
         """
 
+
+class Discretisation(Equations):
+    """A model's form as K z = f, for the height less the site's trend.
+
+    F = 0 and -F = 0 are one equation, but the data's terms add only to the one whose K has a
+    positive trace, so that one is taken. Vectors are arrays of this rank's share. Collective
+    throughout.
+    """
+
+    description: str
+    """What is solved on, for the user."""
+    trend: Trend
+    axes: tuple[Axis, Axis]
+    cell_size: float
+    mesh: Mesh | None = None
+    weight_cap: float
+    """How many times stiffer than the ground beneath it an observation may be."""
+    iterations = 0
+    """Those of the last linear solve."""
+
+    @abstractmethod
+    def absorb(self, points: Heights, lines: Profiles) -> list[Heights | Profiles]:
+        """Build what it can of the survey's data into K and f, and return the rest."""
+
+    @abstractmethod
+    def rows(self, xy: Array, dx: int = 0, dy: int = 0) -> Rows:
+        """The height at each position, or its slope in x or y."""
+
+    @abstractmethod
+    def control_points(self) -> tuple[Array, Rows]:
+        """This rank's share of the points whose convex hull holds the surface, and their rows."""
+
+    @abstractmethod
+    def set_fields(self, fields: dict[str, Spatial | Array]) -> None:
+        """Replace cell fields."""
+
     @abstractmethod
     def interpolant(self, unknowns: Array) -> Interpolant:
         """The true heights, whole on every rank."""
@@ -89,5 +94,9 @@ class Discretisation(ABC):
     def nodes_within(self, lake: shapely.Geometry) -> Array:
         """The positions that must be equally high for a lake to be level."""
 
-    def finish(self) -> None:  # noqa: B027 - only meshes have anything to do
+    def near(self, places: Array) -> Equations:
+        """The equations, as last assembled, that water's constraints at `places` may disturb."""
+        return self
+
+    def finish(self) -> None:
         """Called after the last solve."""

@@ -17,8 +17,8 @@ from .._survey.site import Site
 from .._survey.terms import Heights, Profiles
 from .._survey.water.terms import Descent
 from ..models._contract import Model
-from . import linear
-from .discretisation import Discretisation
+from . import band, linear
+from .discretisation import Discretisation, Equations
 from .extraction import MATRIX, Tile
 from .least_squares import TERMS_OF_MOMENTS, Moments
 from .multigrid import Multigrid
@@ -34,6 +34,9 @@ _OUTSIDE = 1e-7
 """What is left of the form in cells outside the domain, which keeps their splines defined."""
 _AFLOAT = 1e-3
 """Likewise in a lake, so that the land may meet its shore at any slope."""
+_FEW_UNKNOWNS = 200_000
+_WIDEST_BAND, _LARGEST_BAND = 0.7, 1_500_000
+"""As a share of the unknowns, and as their number. Multigrid is quicker than a larger one."""
 _SHORE_STEP = 2
 """In spans."""
 
@@ -101,6 +104,10 @@ class OnLattice(Discretisation):
             xyz, weight = np.concatenate([xyz, along.points]), np.append(weight, along.weight)
         row = (xyz[:, 1] - y.start) / y.step
         mine = self._site.inside(xyz) & (rows.start - 1 < row) & (row < rows.stop + 1)
+        if lakes := [shore for shore, _ in self._site.survey.lakes]:
+            water = shapely.union_all(lakes)
+            shapely.prepare(water)
+            mine &= ~shapely.contains_xy(water, xyz[:, 0], xyz[:, 1])
         xyz = xyz.compress(mine, axis=0)
         xyz[:, 2] -= self.trend(xyz[:, 0], xyz[:, 1])
         self._moments = Moments(x, y, xyz, weight[mine], self.weight_cap * self._stiffness)
@@ -175,6 +182,15 @@ class OnLattice(Discretisation):
         step = self._multigrid.solve(load, unknowns) - unknowns
         self.iterations = self._multigrid.iterations
         return step
+
+    def near(self, places: Array) -> Equations:
+        count = self._shape[0] * self._shape[1]
+        if count <= _FEW_UNKNOWNS or not (self.linear and len(places)):
+            return self
+        free = band.near(places, self.control_points()[0], self._site, self.cell_size)
+        if sum(ranks.gathered(int(free.sum()))) > min(_WIDEST_BAND * count, _LARGEST_BAND):
+            return self
+        return band.Band(self, self._matrix.petsc, free)
 
     def interpolant(self, unknowns: Array) -> Splines:
         splines = self._gathered(unknowns)

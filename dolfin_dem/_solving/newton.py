@@ -13,7 +13,7 @@ from .._core import log, ranks
 from .._core.arrays import Array
 from .._core.errors import DemError
 from .constraints import Constraints, Limits
-from .discretisation import Discretisation
+from .discretisation import Discretisation, Equations
 from .springs import Springs
 
 _MOST_STEPS = 100
@@ -40,6 +40,21 @@ def balance(
         DemError: If it does not converge, or misses a constraint.
     """
     space.assemble(unknowns)
+    if limits and all(each.of_water for each in limits):
+        places = np.concatenate(ranks.gathered(np.concatenate([each.xy for each in limits])))
+        if (band := space.near(places)) is not space:
+            unknowns = _balanced(space, springs, [], unknowns, relief)
+            return _balanced(band, springs, limits, unknowns, relief)
+    return _balanced(space, springs, limits, unknowns, relief)
+
+
+def _balanced(
+    space: Equations,
+    springs: Sequence[Springs],
+    limits: Sequence[Limits],
+    unknowns: Array,
+    relief: float,
+) -> Array:
     if space.linear and not springs and not limits:
         space.linearise(unknowns)
         return unknowns + space.step(space.residual(unknowns), unknowns)
@@ -54,7 +69,7 @@ def balance(
 class _Newton:
     def __init__(
         self,
-        space: Discretisation,
+        space: Equations,
         springs: Sequence[Springs],
         limits: Sequence[Limits],
         relief: float,

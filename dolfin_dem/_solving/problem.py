@@ -43,7 +43,8 @@ class DiscreteProblem:
         self._unweighed = survey_terms(site, model.order, self._asked)
         self._observe(*self._unweighed)
         self._last: Interpolant | None = None
-        self._lakes = self._discretised(lake_constraints(site, space))[1]
+        levels = self._discretised(lake_constraints(site, space))[1]
+        self._lakes = [replace(each, of_water=True) for each in levels]
         self._lake_nodes = [space.nodes_within(shore) for shore, _ in self.survey.lakes]
         self._job = self._discretised(site.terms)
         if site.channel is not None:
@@ -57,11 +58,15 @@ class DiscreteProblem:
     def solve(self, /, *terms: Term, **fields: Spatial | Array) -> Surface:
         ranks.meet("solve")
         limits, envelope = [*self._job[1]], envelope_of(self._site, *terms)
-        surface = self._solve(terms, fields, limits, envelope)
-        for _ in range(self._draining_rounds()):
-            if (ways := self._ways_out(surface)) is None:
+        rounds = self._draining_rounds()
+        # With one round, streams wait for it too, which saves a costly solve.
+        waiting = rounds == 1 and any(each.of_water for each in limits)
+        surface = self._solve(terms, fields, [] if waiting else limits, envelope)
+        for _ in range(rounds):
+            if (ways := self._ways_out(surface)) is not None:
+                limits.append(limits_of(ways, self._space, self.trend, for_water=True))
+            elif not waiting:
                 break
-            limits.append(limits_of(ways, self._space, self.trend, for_water=True))
             surface = self._solve(terms, {}, limits, envelope)
         self.solved = surface
         return surface

@@ -110,7 +110,7 @@ def limits_of(
             )
     lower, upper = (_each(limit, term.at) - removed for limit in (term.lower, term.upper))
     kept = rows.reached
-    return Limits(at[kept], rows[kept], lower[kept], upper[kept], yielding=for_water)
+    return Limits(at[kept], rows[kept], lower[kept], upper[kept], of_water=for_water)
 
 
 def _mine(values: Array) -> Array:

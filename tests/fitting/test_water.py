@@ -128,6 +128,21 @@ def test_a_lake_is_level_between_its_inflow_and_outflow_with_dry_shores(mesh, le
     assert shore.sum() > 10 and (values[shore] > values[water][0]).all()
 
 
+def test_a_band_round_the_water_gives_what_the_whole_lattice_does(monkeypatch):
+    lake = (shapely.Point(TRUNK[8]).buffer(4), None)
+    survey = Survey(scatter(valleys, 2500, noise=0.3), streams=STREAMS, lakes=[lake])
+    whole = reconstruct(survey, ThinPlate(smoothing=0.1), grid=SQUARE)
+    from dolfin_dem._solving import band, lattice
+
+    made = []
+    monkeypatch.setattr(lattice, "_FEW_UNKNOWNS", 0)
+    monkeypatch.setattr(band, "Band", lambda *a, make=band.Band: made.append(a) or make(*a))
+    banded = reconstruct(survey, ThinPlate(smoothing=0.1), grid=SQUARE)
+    assert 0.1 < made[0][2].mean() < 0.5
+    assert abs(banded.raster().values - whole.raster().values).max() < 0.1
+    assert largest_rise(banded, STREAMS[0]) < 0.1
+
+
 def test_lakes_that_would_make_a_stream_climb_are_named(messages):
     lakes = [(shapely.Point(TRUNK[k]).buffer(4), z) for k, z in ((32, 43), (18, 43.5))]
     surface = reconstruct(Survey(POINTS, streams=STREAMS, lakes=lakes), "thin-plate", grid=SQUARE)
