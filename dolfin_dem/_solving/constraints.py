@@ -28,8 +28,8 @@ from .rows import Operator, Rows
 _FIRST_STIFFNESS = 1e-2
 """Of the ground's own: how stiff the spring of a violated row is at the start."""
 _TO_THE_BOUNDARY = 0.995
-_STEPS_BEFORE_YIELDING = (3, 15)
-"""For equalities, and for inequalities."""
+_PATIENCE, _PATIENCE_ENGAGED = 3, 15
+"""After so many steps water's rows yield: among equalities alone, and with inequalities."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,9 +120,8 @@ class Constraints:
         self._y += length * dy
         self._s[self._open] += length * ds
         self._steps += 1
-        patience = np.where(self._equal, *_STEPS_BEFORE_YIELDING)
-        yielding = self._of_water & (self._steps > patience)
-        self._limit -= yielding * self._least_compliance * length * dy
+        if self._steps > (_PATIENCE_ENGAGED if self.engaged else _PATIENCE):
+            self._limit -= self._of_water * self._least_compliance * length * dy
 
     def _changes(self, unknowns: Array) -> tuple[Array, Array]:
         """Of all multipliers, and of the open rows' slacks, on a step to `unknowns`."""
