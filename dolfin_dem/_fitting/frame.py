@@ -19,6 +19,7 @@ from .._survey.crs import crs_name, in_degrees
 from .._survey.grid import Grid, checked_bounds, in_words
 from .._survey.site import Site, aligned_grid, default_resolution, spacing_of
 from .._survey.survey import Survey
+from .._survey.water.crossing import with_contours_on_land
 from .fit import Fit
 from .height_limits import placed
 
@@ -62,6 +63,14 @@ class Frame:
                 "and that x is east."
             )
         return replace(frame, site=replace(site, terms=placed(bounds, survey, frame.grid)))
+
+    def with_contours_on_land(self) -> "Frame":
+        """The frame with its site's contours cut where they run into a lake or river."""
+        site, rivers = self.site, self.survey.rivers
+        if self.projection is not None:
+            rivers = [shapely.transform(river, self.projection.forward) for river in rivers]
+        survey = with_contours_on_land(site.survey, rivers, site.spacing)
+        return self if survey is site.survey else replace(self, site=replace(site, survey=survey))
 
     def inward(self, points: Array) -> Array:
         """Points in the user's coordinates, in the site's."""

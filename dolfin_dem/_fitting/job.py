@@ -42,7 +42,8 @@ class Job:
         with log.stage("preparing"):
             frame = Frame.of(survey, grid, resolution, self.bounds)
             check_mesh_crs(self.plan, frame.grid.crs)
-            return with_lines_checked(frame, self.robust)
+            frame, blunders = with_lines_checked(frame, self.robust)
+            return frame.with_contours_on_land(), blunders
 
     def with_water(self, site: Site, frame: Frame) -> tuple[Site, list[dict[str, Any]]]:
         """The site with streams and drainage at work; and what contradicts them. Collective."""
