@@ -11,7 +11,7 @@ from .._core.arrays import Array
 from .._surfaces.corrected import Corrected
 from .._surfaces.fields import Envelope, envelope_of
 from .._surfaces.surface import Surface
-from .._survey.grid import Raster, mask_of
+from .._survey.grid import Grid, Raster, mask_of
 from .._survey.water.draining import carved
 from .._survey.water.sinks import SHALLOW, centres, kept_sinks, listed
 from .._survey.water.spill import Spill
@@ -20,6 +20,8 @@ from .job import Outcome
 _LENIENCE = 0.7
 """A sink that the solve kept must not be cut for falling just short of the proof here."""
 _NAMED = 5
+_DRASTIC = 0.1
+"""Of the relief: so large a change to a cell shows in a hillshade."""
 
 
 def drained(surface: Surface, outcome: Outcome) -> tuple[Surface, list[dict[str, Any]]]:
@@ -44,7 +46,8 @@ def drained(surface: Surface, outcome: Outcome) -> tuple[Surface, list[dict[str,
         x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y))
         lower, upper = Envelope(envelope_of(site).bounds, grid.crs).at(x, y)
         water = mask_of(shapely.union_all([shore for shore, _ in frame.survey.lakes]), grid)
-        heights = np.minimum(carved(spill, lower, water.ravel()), upper.reshape(spill.shape))
+        floor = np.maximum(lower, _over_blunders(spill, grid, least, outcome.blunders))
+        heights = np.minimum(carved(spill, floor, water.ravel()), upper.reshape(spill.shape))
         heights[np.isnan(raster.values)] = np.nan
         reasons = list(zip(places, kept.values(), strict=True))
         return heights, _remaining(replace(raster, values=heights), least, reasons)
@@ -54,10 +57,32 @@ def drained(surface: Surface, outcome: Outcome) -> tuple[Surface, list[dict[str,
     changes = np.nan_to_num(heights - raster.values)
     largest = abs(changes).max()
     log.note(f"Drained, with last cuts of up to {largest:.2g}. Sinks left: {len(sinks):,}.")
+    if largest > _DRASTIC * site.relief:
+        cell = abs(changes).argmax(keepdims=True).ravel()
+        (x, y), how = centres(raster.grid, cell)[0], "fill" if changes.flat[cell] > 0 else "cut"
+        log.warn(
+            f"Draining took a {how} of {largest:.3g} at ({x:.10g}, {y:.10g}). "
+            "If a sink there is real, list it with --sinks."
+        )
     for each in sinks[:_NAMED]:
         log.note("Sink at ({x:.10g}, {y:.10g}), {depth:.3g} deep: {why}.".format(**each))
     corrected = Corrected(surface.interpolant, Raster(changes, raster.grid))
     return replace(surface, interpolant=corrected), sinks
+
+
+def _over_blunders(spill: Spill, grid: Grid, least: float, blunders: list[dict[str, Any]]) -> Array:
+    """The water's level in each pond whose pit is a likely blunder; elsewhere minus infinity.
+
+    A model that honours such a point digs its pit after the solve, and a cut would be a trench.
+    """
+    lows = [(b["x"], b["y"]) for b in blunders if b["kind"] == "point" and b["z"] < b["expected"]]
+    if not lows:
+        return np.full(grid.rows * grid.columns, -np.inf)
+    pond, pits = spill.ponds(least)
+    false, _ = shapely.STRtree(shapely.points(lows)).query(
+        shapely.points(centres(grid, pits)), "dwithin", 2 * max(grid.resolution)
+    )
+    return np.where(np.isin(pond, false + 1), spill.level[:-1], -np.inf)
 
 
 def _remaining(

@@ -203,3 +203,13 @@ def test_degrees_and_bounds_drain_too():
     )
     values = surface.raster().values
     assert np.nanmin(values) >= 40 and pits(np.where(values > 40.01, values, np.nan)) == 0
+
+
+def test_a_low_blunder_is_filled_and_named_but_not_trenched(messages):
+    points = scatter(lambda x, y: 50 + 0.1 * y + np.sin(x / 15), 300)
+    points[np.hypot(*(points[:, :2] - [50, 70]).T).argmin(), 2] -= 6
+    plain = reconstruct(Survey(points), "blended", grid=SQUARE).raster().values
+    values = reconstruct(Survey(points), "blended", grid=SQUARE, drain=True).raster().values
+    assert pits(values) == 0
+    assert (plain - values).max() < 0.3
+    assert "Draining took a fill of" in messages.text
