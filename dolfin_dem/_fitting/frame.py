@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from .._surfaces.projected import LocalProjection
 
 _METRES_PER_DEGREE = 111_200
+_CONFLUENCE = 0.05
+"""A channel may run into a river by this share of its area."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +64,13 @@ class Frame:
                 f"({in_words(frame.grid.bounds)}). Check the bounds, the boundary and the CRS, "
                 "and that x is east."
             )
+        frame._check_bed()
         return replace(frame, site=replace(site, terms=placed(bounds, survey, frame.grid)))
 
     def with_contours_on_land(self) -> "Frame":
         """The frame with its site's contours cut where they run into a lake or river."""
-        site, rivers = self.site, self.survey.rivers
-        if self.projection is not None:
-            rivers = [shapely.transform(river, self.projection.forward) for river in rivers]
-        survey = with_contours_on_land(site.survey, rivers, site.spacing)
+        site = self.site
+        survey = with_contours_on_land(site.survey, self._rivers(), site.spacing)
         return self if survey is site.survey else replace(self, site=replace(site, survey=survey))
 
     def inward(self, points: Array) -> Array:
@@ -94,6 +95,23 @@ class Frame:
             if outline is not None:
                 outline = moved_outline(outline, self.projection.backward)
         return Surface(heights, self.grid, z_unit=self.survey.z_unit, outline=outline)
+
+    def _rivers(self) -> list[shapely.Geometry]:
+        """In the site's coordinates. Its own survey has only their banks."""
+        if self.projection is None:
+            return list(self.survey.rivers)
+        return [shapely.transform(river, self.projection.forward) for river in self.survey.rivers]
+
+    def _check_bed(self) -> None:
+        if self.site.channel is None or not self.survey.rivers:
+            return
+        bed = self.site.channel.area
+        share = (bed & shapely.union_all(self._rivers())).area / bed.area
+        if share > _CONFLUENCE:
+            raise DemError(
+                f"A river polygon covers {share:.0%} of the channel, and a DEM cannot be both the "
+                "water and the bed under it. Leave out --channel, or that river from --lakes."
+            )
 
 
 def grid_within(bounds: Bounds, resolution: float | None, survey: Survey) -> Grid:

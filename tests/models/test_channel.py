@@ -149,3 +149,10 @@ def test_other_models_are_refused_by_name(model):
 def test_a_channel_that_misses_the_data_is_refused(guide):
     with pytest.raises(DemError, match="No height lies in the channel"):
         reconstruct(Survey(POINTS, channel=[each + 5_000 for each in GUIDES[guide]]))
+
+
+def test_a_bed_under_a_falling_river_is_refused():
+    banks = [ground(ALONG[80:400:8], n) for n in (WIDTH / 2, -WIDTH / 2)]
+    river = shapely.Polygon(np.vstack([banks[0], banks[1][::-1]]))
+    with pytest.raises(DemError, match="both the water and the bed"):
+        reconstruct(Survey(POINTS, channel=GUIDES["banks"], rivers=[river]))
