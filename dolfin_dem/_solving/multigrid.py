@@ -89,8 +89,12 @@ class Multigrid:
             stencil.copy(total, PETSc.Mat.Structure.SUBSET)
         if stiffness is not None:
             extras = list(accumulate(self._subdivisions, lambda S, P: S.ptap(P), initial=stiffness))
+            entries = self._entries()
             for total, extra in zip(self._sums, extras, strict=True):
                 total.axpy(1.0, extra, PETSc.Mat.Structure.UNKNOWN)
+            if any(ranks.gathered(self._entries() != entries)):
+                # On several ranks, PETSc would go on with what it built for the old pattern.
+                self._solver = None
             for extra in extras[1:]:
                 extra.destroy()
         self._matrices = self._sums or stencils
@@ -112,6 +116,9 @@ class Multigrid:
             return self.solve(load, guess, rtol)
         self.iterations = self._solver.iterations
         return solution
+
+    def _entries(self) -> list[float]:
+        return [total.getInfo(PETSc.Mat.InfoType.LOCAL)["nz_used"] for total in self._sums]
 
     @cached_property
     def _subdivisions(self) -> list[PETSc.Mat]:
