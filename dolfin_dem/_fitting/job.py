@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from .._core import log, ranks
 from .._core.arrays import Array
@@ -49,6 +50,11 @@ class Job:
         """The site with streams and drainage at work; and what contradicts them. Collective."""
         if site.survey.sinks and not self.drain:
             log.warn("--sinks has no effect without --drain.")
+        elif (
+            site.survey.sinks
+            and not shapely.intersects(site.survey.sinks, shapely.box(*site.bounds)).any()
+        ):
+            log.warn("No listed sink lies on the map. Check that the sinks have the right CRS.")
         if self.drain:
             site = replace(site, terms=(*site.terms, Drainage()))
         if not site.survey.streams:

@@ -213,3 +213,8 @@ def test_a_low_blunder_is_filled_and_named_but_not_trenched(messages):
     assert pits(values) == 0
     assert (plain - values).max() < 0.3
     assert "Draining took a fill of" in messages.text
+
+
+def test_sinks_off_the_map_are_named(messages):
+    reconstruct(Survey(POINTS, sinks=[(900, 900)]), "thin-plate", grid=SQUARE, drain=True)
+    assert "No listed sink lies on the map" in messages.text
