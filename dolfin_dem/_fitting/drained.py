@@ -12,10 +12,11 @@ from .._surfaces.corrected import Corrected
 from .._surfaces.fields import Envelope, envelope_of
 from .._surfaces.surface import Surface
 from .._survey.grid import Grid, Raster, mask_of
+from .._survey.survey import Survey
 from .._survey.water.draining import carved
 from .._survey.water.sinks import SHALLOW, centres, kept_sinks, listed
 from .._survey.water.spill import Spill
-from .job import Outcome
+from .job import Job, Outcome
 
 _LENIENCE = 0.7
 """A sink that the solve kept must not be cut for falling just short of the proof here."""
@@ -83,6 +84,22 @@ def _over_blunders(spill: Spill, grid: Grid, least: float, blunders: list[dict[s
         shapely.points(centres(grid, pits)), "dwithin", 2 * max(grid.resolution)
     )
     return np.where(np.isin(pond, false + 1), spill.level[:-1], -np.inf)
+
+
+def is_all(cells: Raster, survey: Survey, job: Job) -> bool:
+    """Whether nothing but drainage may change the raster's heights."""
+    others = (survey.lakes, survey.rivers, survey.streams, survey.channel, survey.faults)
+    limited = job.bounds.lower is not None or job.bounds.upper is not None
+    alone = len(survey.heights) == np.count_nonzero(~np.isnan(cells.values))
+    return alone and not (job.robust or limited or any(map(len, others)))
+
+
+def with_dry_cells_kept(surface: Surface, cells: Raster) -> Surface:
+    """The surface refitted to a DEM, with the DEM's own heights wherever it did not pond."""
+    spill = Spill(cells.values.astype(float), np.empty(0, np.int64))
+    ponded = (spill.level > spill.heights)[:-1].reshape(spill.shape)
+    changes = np.where(ponded, 0, np.nan_to_num(cells.values - surface.raster().values))
+    return replace(surface, interpolant=Corrected(surface.interpolant, Raster(changes, cells.grid)))
 
 
 def _remaining(

@@ -80,8 +80,10 @@ def reconstruct(
             surface = outcome.frame.finished(outcome.fit)
         sinks = None
         if drain:
-            from .drained import drained
+            from .drained import drained, is_all, with_dry_cells_kept
 
+            if cells is not None and grid is cells.grid and is_all(cells, survey, job):
+                surface = with_dry_cells_kept(surface, cells)
             surface, sinks = drained(surface, outcome)
     surface = replace(surface, metadata=_metadata(outcome, command))
     diagnostics = Diagnostics(

@@ -167,6 +167,17 @@ def test_drained_ground_has_no_pit_in_single_precision(model):
     assert rmse(drained, valleys) < rmse(plain, valleys)
 
 
+def test_a_drained_dem_keeps_the_cells_that_drained_already():
+    grid = Grid(SQUARE.bounds, 20, 20)
+    values = 0.2 * grid.y[:, None] + np.random.default_rng(0).normal(0, 0.05, (20, 20))
+    values[10, 10] -= 1.5
+    x, y = np.meshgrid(grid.x, grid.y)
+    survey = Survey(np.column_stack([x.flat, y.flat, values.flat]), raster=Raster(values, grid))
+    after = reconstruct(survey, ThinPlate(smoothing=1), drain=True).raster().values
+    assert pits(values) == 1 and pits(after) == 0
+    assert np.count_nonzero(abs(after - values) > 1e-4) <= 3
+
+
 def bowl(x, y):
     return 0.05 * y - 8 * np.exp(-((x - 50) ** 2 + (y - 50) ** 2) / 500)
 
