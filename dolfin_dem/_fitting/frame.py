@@ -64,7 +64,7 @@ class Frame:
                 f"({in_words(frame.grid.bounds)}). Check the bounds, the boundary and the CRS, "
                 "and that x is east."
             )
-        frame._check_bed()
+        frame.check_bed()
         return replace(frame, site=replace(site, terms=placed(bounds, survey, frame.grid)))
 
     def with_contours_on_land(self) -> "Frame":
@@ -102,7 +102,7 @@ class Frame:
             return list(self.survey.rivers)
         return [shapely.transform(river, self.projection.forward) for river in self.survey.rivers]
 
-    def _check_bed(self) -> None:
+    def check_bed(self) -> None:
         if self.site.channel is None or not self.survey.rivers:
             return
         bed = self.site.channel.area
