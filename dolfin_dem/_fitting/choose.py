@@ -86,10 +86,11 @@ def choose(site: Site, asked: Auto, plan: Plan) -> Model:
     smoothed = best.smoothing > _NEARLY_EXACT
     untidy = jumps or sampling.gap_width or (count <= _LARGE and contest.has_blunders)
     # So much smoothing would flatten rare sharp features, which a sample may not hold.
-    untidy = untidy or best.smoothing >= _HEAVY
+    heavy = best.smoothing >= _HEAVY
     gains = best.tin or (best.steps and (count > _LARGE or (smoothed and best.honour)))
-    if (untidy or gains) and count <= _MOST_BLENDED:
-        return replace(best, steps=True)
+    if (untidy or heavy or gains) and count <= _MOST_BLENDED:
+        # Tidy data do not ring, and a slope may well run on beyond the last of them.
+        return replace(best, steps=True, overshoot=best.overshoot if untidy else None)
     # The TIN would add nothing but time.
     given["smoothing"] = best.smoothing if smoothed else given["smoothing"]
     if best.passes or survey.contours:

@@ -175,3 +175,13 @@ def test_points_of_a_large_stated_error_are_not_honoured():
     points[:, 2] += np.random.default_rng(1).normal(0, sigma)
     surface = reconstruct(Survey(points, sigma=sigma), Blended(passes=0), grid=SQUARE)
     assert abs(surface.raster().values - on_cells(hills)).mean() < 0.2
+
+
+def test_a_tidy_slope_runs_on_past_the_range_of_its_data():
+    def slope(x, y):
+        return 200 + 0.02 * x + 0.01 * y
+
+    points = scatter(slope, 60, noise=0.001)
+    points = points[points[:, 0] < 80]
+    surface = reconstruct(Survey(points), grid=SQUARE)
+    assert abs(surface.height(99, 99) - slope(99, 99)) < 0.02
