@@ -1,7 +1,5 @@
 """A table of positions, which need no heights."""
 
-from itertools import islice
-
 import numpy as np
 import shapely
 
@@ -11,37 +9,20 @@ from ..._survey.survey import Survey
 from ..files import Source, counted, listed
 from ..names import DEGREES, named, unit_in
 from ..request import Request, matching
-from ..text import decode_line, open_lines
 from ..units import in_usual_units
-from .body import Body
 from .columns import Columns, lettered_position, positions_in_use, wanted_names
-from .notation import Notation
-from .sample import Sample, take_sample
-from .table import HEAD, WORKBOOKS, table_crs, units_in_title
-from .workbook import open_sheet
+from .opening import open_table
+from .sample import Sample
+from .table import table_crs, units_in_title
 
 
 def read_sinks(source: Source, request: Request) -> Survey:
     """A point for each row of a text table or a workbook."""
-    request.found_kind("table")
-    is_sheet = source.suffix in WORKBOOKS
-    if not is_sheet:
-        source.chosen([])
-    name, noun = str(source), "row" if is_sheet else "line"
-    with open_sheet(source) if is_sheet else open_lines(source.path) as stream:
-        head = list(islice(stream, HEAD))
-        lines = [decode_line(line) for line in head]
-        wanted = wanted_names(request.columns)[:2]
-        sample = take_sample(name, lines, wanted, "\t" if is_sheet else None, least=2)
-        columns = _columns(name, sample, request)
-        if request.decimal and not is_sheet:
-            notation = Notation(request.decimal, grouped=True)
-        else:
-            cells = (cell for index in columns.index.values() for cell in sample.column(index))
-            notation = Notation.of(cells, sample.separator)
-        body = Body(f"{name}, {noun}", sample.separator, columns, notation)
-        stream.seek(sum(map(len, head[: sample.skipped])))
-        xy, rows = body.read(stream, sample.skipped + 1)
+    with open_table(source, request, wanted_names(request.columns)[:2], least=2) as table:
+        name, noun = table.name, table.noun
+        columns = _columns(name, table.sample, request)
+        body = table.body(columns)
+        xy, rows = body.read(table.records(), table.sample.skipped + 1)
     placed = np.isfinite(xy).all(axis=1)
     if lost := sorted([*rows[~placed], *(record.line for record in body.passed_over)]):
         log.warn(
@@ -49,9 +30,7 @@ def read_sinks(source: Source, request: Request) -> Survey:
             f"starting with {noun} {lost[0]}."
         )
     survey = Survey(sinks=list(shapely.points(xy[placed])), crs=table_crs(source, columns, request))
-    unit = (
-        None if columns.degrees else columns.xy_unit or units_in_title(lines[: sample.skipped])[0]
-    )
+    unit = None if columns.degrees else columns.xy_unit or units_in_title(table.title)[0]
     return in_usual_units(survey, name, request, unit, None)
 
 

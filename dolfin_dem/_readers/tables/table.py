@@ -16,18 +16,12 @@ from ..heights import length_named
 from ..points import point_survey
 from ..request import Request
 from ..shots import by_codes, suggest_codes
-from ..text import crs_beside, decode_line, open_lines
+from ..text import crs_beside
 from ..units import in_usual_units
-from .body import Body
 from .columns import Columns, choose_columns, wanted_names
 from .descriptions import read_shots
-from .notation import Notation
-from .sample import take_sample
-from .workbook import open_sheet
+from .opening import open_table
 
-WORKBOOKS = (".xlsx", ".xlsm")
-HEAD = 500
-"""The header and the first points must lie within so many lines."""
 _CODED_HEAD = 5000
 """Unless they are asked for, codes are looked at in so many lines only."""
 _STATED_UNIT = re.compile(
@@ -39,29 +33,14 @@ _STATED_UNIT = re.compile(
 
 def read_table(source: Source, request: Request) -> Survey:
     """The points of a text table or a workbook."""
-    request.found_kind("table")
-    is_sheet = source.suffix in WORKBOOKS
-    if not is_sheet:
-        source.chosen([])
-    name, noun = str(source), "row" if is_sheet else "line"
-    with open_sheet(source) if is_sheet else open_lines(source.path) as stream:
-        head = list(islice(stream, HEAD))
-        lines = [decode_line(line) for line in head]
-        sample = take_sample(name, lines, wanted_names(request.columns), "\t" if is_sheet else None)
+    with open_table(source, request, wanted_names(request.columns)) as table:
+        name, noun, sample = table.name, table.noun, table.sample
         columns = choose_columns(name, sample, request)
-        if request.decimal and not is_sheet:
-            notation = Notation(request.decimal, grouped=True)
-        else:
-            cells = (cell for index in columns.index.values() for cell in sample.column(index))
-            notation = Notation.of(cells, sample.separator)
-        body = Body(f"{name}, {noun}", sample.separator, columns, notation)
-        start, shots = sum(map(len, head[: sample.skipped])), None
-        stream.seek(start)
-        values, rows = body.read(stream, sample.skipped + 1)
+        body, shots = table.body(columns), None
+        values, rows = body.read(table.records(), sample.skipped + 1)
         if columns.code is not None:
-            stream.seek(start)
             most = None if request.uses_codes else _CODED_HEAD
-            described = islice(stream, most)
+            described = islice(table.records(), most)
             shots = read_shots(
                 described, sample.skipped + 1, sample.separator, columns, rows[:most]
             )
@@ -86,7 +65,7 @@ def read_table(source: Source, request: Request) -> Survey:
         suggest_codes(name, shots, request)
         if request.uses_codes:
             survey = by_codes(survey, name, shots, values[:, :2], rows, request)
-    xy_unit, z_unit = units_in_title(lines[: sample.skipped])
+    xy_unit, z_unit = units_in_title(table.title)
     xy_unit = None if columns.degrees else columns.xy_unit or xy_unit
     survey = in_usual_units(survey, name, request, xy_unit, columns.z_unit or z_unit)
     down = depths_by_name(name, survey.heights[:, 2]) if columns.is_depth else None
