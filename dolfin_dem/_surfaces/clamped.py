@@ -8,8 +8,9 @@ import shapely
 
 from .._core import log
 from .._core.arrays import Array
+from .adjusted import Adjusted
 from .fields import Envelope
-from .interpolant import Interpolant, differenced
+from .interpolant import Interpolant
 
 type Lakes = Sequence[tuple[shapely.Geometry, float]]
 
@@ -17,7 +18,7 @@ _STEP = 1e-3
 """Of the data's spacing: the length over which the slope of a bound is measured."""
 
 
-class Clamped(Interpolant):
+class Clamped(Adjusted):
     """`inner`, level within each lake and cut off at the envelope.
 
     A solve meets its constraints to a tolerance, and a raster of bounds only at the nodes. This
@@ -27,25 +28,8 @@ class Clamped(Interpolant):
     def __init__(
         self, inner: Interpolant, envelope: Envelope, lakes: Lakes, spacing: float
     ) -> None:
-        self._inner, self._envelope, self._lakes = inner, envelope, lakes
-        self._step = _STEP * spacing
-        self.function, self.colour = inner.function, inner.colour
-
-    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
-        free = self._inner.at(x, y)
-        heights = self._clamp(x, y, free)
-        if not (dx or dy):
-            return heights
-        result, cut = self._inner.at(x, y, dx, dy), (heights != free) & ~np.isnan(free)
-        result[cut] = np.nan_to_num(differenced(self.at, x[cut], y[cut], dx, dy, self._step))
-        return result
-
-    def on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
-        if dx or dy:
-            return super().on_axes(x, y, dx, dy)
-        free = self._inner.on_axes(x, y)
-        heights = self._clamp(np.tile(x, len(y)), np.repeat(y, len(x)), free.ravel())
-        return heights.reshape(free.shape)
+        super().__init__(inner, _STEP * spacing)
+        self._envelope, self._lakes = envelope, lakes
 
     def facets(self) -> tuple[Array, Array] | None:
         if (facets := self._inner.facets()) is None:
@@ -60,7 +44,7 @@ class Clamped(Interpolant):
             log.warn("A NURBS cannot hold a level lake, and only follows its shore. A raster can.")
         return spline
 
-    def _clamp(self, x: Array, y: Array, z: Array) -> Array:
+    def _adjusted(self, x: Array, y: Array, z: Array) -> Array:
         z, known = z.copy(), np.flatnonzero(~np.isnan(z))
         x, y = x[known], y[known]
         for shore, level in self._lakes:

@@ -7,8 +7,9 @@ from .._core.arrays import Array
 from .._survey.lines import rings, sample_lines
 from .._survey.neighbours import Neighbours
 from .._survey.site import Site
+from .adjusted import Adjusted
 from .clamped import Lakes
-from .interpolant import Interpolant, differenced
+from .interpolant import Interpolant
 
 _BANK = 1.5
 """In cells: so far from the water, the land is above it."""
@@ -18,7 +19,7 @@ _SAMPLES = 4
 _STEP = 1e-3
 
 
-class Shored(Interpolant):
+class Shored(Adjusted):
     """`inner`, raised to a floor that climbs gently from each shore for a bank's width.
 
     On an island the floor then stays. Elsewhere it falls away steeply, as a dam does; and it gives
@@ -26,8 +27,8 @@ class Shored(Interpolant):
     """
 
     def __init__(self, inner: Interpolant, lakes: Lakes, site: Site) -> None:
-        self._inner, self.function, self.colour = inner, inner.function, inner.colour
         self._bank, self._slope = _BANK * max(site.grid.resolution), site.relief / site.extent.max()
+        super().__init__(inner, _STEP * self._bank)
         shores = [ring for shore, level in lakes for ring in rings(shore, level)]
         self._shores = sample_lines(shores, self._bank / _SAMPLES)
         self._to_shore, self._data = Neighbours(self._shores), site.survey.heights
@@ -41,31 +42,15 @@ class Shored(Interpolant):
         self._to_stream = Neighbours(streams) if len(streams) else None
         self._near = self._islands.buffer(self._bank + site.extent.max() / _STEEP**2, quad_segs=2)
 
-    def at(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
-        free = self._inner.at(x, y)
-        heights = self._raised(x, y, free)
-        if not (dx or dy):
-            return heights
-        result, up = self._inner.at(x, y, dx, dy), heights > free
-        result[up] = np.nan_to_num(differenced(self.at, x[up], y[up], dx, dy, _STEP * self._bank))
-        return result
-
-    def on_axes(self, x: Array, y: Array, dx: int = 0, dy: int = 0) -> Array:
-        if dx or dy:
-            return super().on_axes(x, y, dx, dy)
-        free = self._inner.on_axes(x, y)
-        heights = self._raised(np.tile(x, len(y)), np.repeat(y, len(x)), free.ravel())
-        return heights.reshape(free.shape)
-
     def facets(self) -> tuple[Array, Array] | None:
         if (facets := self._inner.facets()) is None:
             return None
         x, y, z = facets[0].T
         # The mesh's own shore is snapped, and may lie a hair outside the lake.
-        wet = shapely.dwithin(self._water, shapely.points(x, y), _STEP * self._bank)
-        return np.column_stack([x, y, np.where(wet, z, self._raised(x, y, z))]), facets[1]
+        wet = shapely.dwithin(self._water, shapely.points(x, y), self._step)
+        return np.column_stack([x, y, np.where(wet, z, self._adjusted(x, y, z))]), facets[1]
 
-    def _raised(self, x: Array, y: Array, z: Array) -> Array:
+    def _adjusted(self, x: Array, y: Array, z: Array) -> Array:
         shapely.prepare([self._near, self._water, self._islands])
         k = np.flatnonzero(shapely.contains_xy(self._near, x, y) & ~np.isnan(z))
         k = k[~shapely.intersects_xy(self._water, x[k], y[k])]
