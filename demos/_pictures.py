@@ -1,8 +1,19 @@
 """Drawing that the demos share."""
 
+from pathlib import Path
 from typing import Any
 
+from _launch import IS_ROOT
+
 from dolfin_dem import Raster, derive
+
+
+def save(figure: Any, picture: Path) -> None:
+    """Write the figure once, however many ranks drew it, and say so."""
+    if IS_ROOT:
+        picture.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(picture, dpi=90)
+    print(f"Wrote {picture}.")
 
 
 def show(axes: Any, raster: Raster, title: str, **style: Any) -> Any:

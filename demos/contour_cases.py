@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 import shapely
-from _launch import IS_ROOT, launch
-from _pictures import show_relief
+from _launch import launch
+from _pictures import save, show_relief
 from _terrain import load_terrain, middle_of
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -86,11 +86,7 @@ def main() -> None:
     for axes, (title, case) in zip(panels, paper_cases().items(), strict=False):
         draw_case(axes, title, *case)
     draw_terrain(panels[-3:], arguments.raster)
-    picture = arguments.out / "contour_cases.png"
-    if IS_ROOT:
-        arguments.out.mkdir(parents=True, exist_ok=True)
-        figure.savefig(picture, dpi=90)
-    print(f"Wrote {picture}.")
+    save(figure, arguments.out / "contour_cases.png")
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pyflwdir
-from _launch import IS_ROOT, launch
-from _pictures import show, show_relief
+from _launch import launch
+from _pictures import save, show, show_relief
 from _terrain import load_terrain, middle_of
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
@@ -66,11 +66,7 @@ def main() -> None:
         show_relief(axes, rebuilt, title)
         water = Raster(np.where(ponds, 1, np.nan), truth.grid)
         show(axes, water, title, cmap=ListedColormap(["#1f78d1"]), alpha=0.6)
-    picture = arguments.out / "streams.png"
-    if IS_ROOT:
-        arguments.out.mkdir(parents=True, exist_ok=True)
-        figure.savefig(picture, dpi=90)
-    print(f"Wrote {picture}.")
+    save(figure, arguments.out / "streams.png")
 
 
 if __name__ == "__main__":
