@@ -68,13 +68,9 @@ def choose(site: Site, asked: Auto, plan: Plan) -> Model:
     first = _usual(site, asked, sampling.gap_width, jumps)
     contest = Contest(sampling, first)
     if contest.count < _FEWEST_HELD_OUT:
-        return (
-            first
-            if jumps
-            else Steered(passes=1, **given)
-            if survey.contours
-            else ThinPlate(**given)
-        )
+        if jumps:
+            return first
+        return Steered(passes=1, **given) if survey.contours else ThinPlate(**given)
     if (
         contest.errors(replace(first, passes=0, tin=0.0, overshoot=None)).max()
         <= _EXACT * site.relief

@@ -42,7 +42,7 @@ def drained(surface: Surface, outcome: Outcome) -> tuple[Surface, list[dict[str,
         places = centres(in_plane.grid, np.array([*kept], np.int64))
         places = frame.outward(np.insert(places, 2, 0, axis=1))[:, :2]
         if in_plane is not raster:
-            pond, pits = Spill(raster.values, np.empty(0, np.int64)).ponds(least)
+            pond, pits = Spill(raster.values).ponds(least)
             spill = Spill(raster.values, pits[listed(grid, shapely.points(places), pond, pits)])
         x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y))
         lower, upper = Envelope(envelope_of(site).bounds, grid.crs).at(x, y)
@@ -96,7 +96,7 @@ def is_all(cells: Raster, survey: Survey, job: Job) -> bool:
 
 def with_dry_cells_kept(surface: Surface, cells: Raster) -> Surface:
     """The surface refitted to a DEM, with the DEM's own heights wherever it did not pond."""
-    spill = Spill(cells.values.astype(float), np.empty(0, np.int64))
+    spill = Spill(cells.values.astype(float))
     ponded = (spill.level > spill.heights)[:-1].reshape(spill.shape)
     changes = np.where(ponded, 0, np.nan_to_num(cells.values - surface.raster().values))
     return replace(surface, interpolant=Corrected(surface.interpolant, Raster(changes, cells.grid)))
@@ -106,7 +106,7 @@ def _remaining(
     raster: Raster, least: float, reasons: list[tuple[Array, str]]
 ) -> list[dict[str, Any]]:
     """The ponds, deepest first."""
-    grid, spill = raster.grid, Spill(raster.values, np.empty(0, np.int64))
+    grid, spill = raster.grid, Spill(raster.values)
     pond, pits = spill.ponds(least)
     why = np.full(len(pits), "held by a lake or a bound", dtype=object)
     for reason in sorted({reason for _, reason in reasons}):

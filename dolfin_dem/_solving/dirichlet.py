@@ -43,8 +43,7 @@ def dirichlet_heights(
         straight = np.nan_to_num(mesh.line_heights[corners]) @ barycentric
         heights[dofs[on_side]] = straight[on_side]
     if asked.edge_height is not None:
-        free = outer
-        free = free[np.isnan(heights[free])]
+        free = outer[np.isnan(heights[outer])]
         edge_height = in_unit(asked.edge_height, height_unit(survey.crs, survey.z_unit))
         heights[free] = parameter(edge_height, nodes[free, 0], nodes[free, 1], site.grid.crs)
     return envelope_of(site).clip(nodes[:, 0], nodes[:, 1], heights)

@@ -22,7 +22,7 @@ class Spill:
         level: How high water rises over each cell before it leaves.
     """
 
-    def __init__(self, values: Array, sinks: Array) -> None:
+    def __init__(self, values: Array, sinks: Array | tuple[()] = ()) -> None:
         """Water leaves at the raster's edge, beside nodata, and at the cells `sinks`."""
         self.shape, outside, known = values.shape, values.size, ~np.isnan(values)
         self.heights = np.append(np.where(known, values, -np.inf), -np.inf)
